@@ -53,7 +53,8 @@ def band_series(record: Record, band: tuple[float, float]) -> Series:
 def _highest_peak_hz(record: Record) -> float:
     spectrum = record.spectrum
     noise = estimate_noise(spectrum, spectrum.values)
-    peaks, energy = find_peaks(spectrum, spectrum.values, noise)
+    found = find_peaks(spectrum, spectrum.values, noise)
+    peaks, energy = found.starts, found.energy
     lines = spectrum.line_of(peaks.imag)
     width = spectrum.widths(peaks) / spectrum.spacing_at(peaks.imag)
     is_clear = energy > np.maximum(

@@ -11,7 +11,7 @@ import numpy as np
 
 from modalid.engine.arrays import Complexes, Indices, Mask, Reals
 from modalid.engine.fit.bins import Bins, condense
-from modalid.engine.fit.refine import Fit, allowed, fit_amplitudes, overlaps, refine
+from modalid.engine.fit.refine import MOST_STEPS, Fit, allowed, fit_amplitudes, overlaps, refine
 from modalid.engine.spectra.axes import Axis
 from modalid.engine.spectra.model import Model, channel_power, power
 from modalid.engine.spectra.noise import Noise
@@ -155,12 +155,12 @@ def _smooth_terms(axis: Axis, low: float, high: float, count: int, x: Reals) -> 
     return np.concatenate([terms, 1j * terms, *([axis.steep_terms(x)] if 4 * low < high else [])])
 
 
-def pruned(spectrum: Spectrum, band: Band, strength_of: Callable[[Band], Reals]) -> Band:
+def pruned(spectrum: Spectrum, band: Band, strength_of: Callable[[Band], Reals], steps: int = MOST_STEPS) -> Band:
     """Drop the poles of strength under 1."""
     while len(band.fit.poles) and (strength := strength_of(band)).min() < 1:
         fit = band.fit
         weak = weakest(spectrum.as_seen(fit.poles), strength)
-        band = replace(band, fit=refine(fit_amplitudes(fit.bins, fit.poles[~weak], fit.restraint)))
+        band = replace(band, fit=refine(fit_amplitudes(fit.bins, fit.poles[~weak], fit.restraint), steps))
     return band
 
 

@@ -153,11 +153,11 @@ def _pair_rows(columns: Complexes, out: Complexes) -> None:
     out[count:] *= 1j
 
 
-def refine(fit: Fit) -> Fit:
+def refine(fit: Fit, most_steps: int = MOST_STEPS) -> Fit:
     """Move the poles until no step gains what noise could. Returns `fit` itself if it had converged already."""
     bins, count, damping = fit.bins, len(fit.poles), 1e-9
     spacing = _spacing(bins, fit.poles)
-    for _ in range(MOST_STEPS if count else 0):
+    for _ in range(most_steps if count else 0):
         # Unlike noise, misfit does not average out over the channels.
         least = CONVERGED * max(1.0, fit.cost / fit.free_bins - len(fit.residual))
         curvature, gradient = fit.normal_equations

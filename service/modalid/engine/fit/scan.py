@@ -37,6 +37,16 @@ FILTER = _matched_filter()
 
 
 @dataclass(frozen=True)
+class Peaks:
+    starts: Complexes  # for a fit
+    seen: Complexes  # the cell in which each showed, as a pole; it is the same when a peak comes back
+    energy: Reals
+
+    def only(self, which: Mask | slice) -> "Peaks":
+        return Peaks(self.starts[which], self.seen[which], self.energy[which])
+
+
+@dataclass(frozen=True)
 class Scan:
     """The pyramid's levels lie end to end, each with a margin on both sides; level n has bins of 2ⁿ lines."""
 
@@ -111,17 +121,16 @@ def find_peaks(
     spectrum: Spectrum,
     residual: Complexes,
     noise: Noise,
-    is_new: Callable[[Complexes, Reals], Mask] | None = None,
     in_clutter: int = TRIED_IN_CLUTTER,
     tried: Complexes | None = None,
-) -> tuple[Complexes, Reals]:
-    """Starting poles for the peaks that stand out from noise and clutter, and their energies, strongest first."""
+) -> Peaks:
+    """The peaks that stand out from noise and clutter, strongest first."""
     scan = scan_residual(residual, noise)
     cell = np.flatnonzero(scan.energy > noise.exceeded(OFFERED))
     cell = cell[(scan.energy[cell] >= scan.energy[cell - 1]) & (scan.energy[cell] > scan.energy[cell + 1])]
     cell = cell[np.argsort(-scan.energy[cell], kind="stable")][: 8 * MOST_PEAKS]
     if not len(cell):
-        return np.zeros(0, complex), np.zeros(0)
+        return Peaks(np.zeros(0, complex), np.zeros(0, complex), np.zeros(0))
     level = np.maximum(scan.starts.searchsorted(cell + 1, side="right") - 1, 0)
     size, energy = 2.0**level, scan.energy[cell].astype(float)
     line = (cell - scan.starts[level] + 0.5) * size - 0.5
@@ -142,10 +151,10 @@ def find_peaks(
     stands_out[_stand_alone(line[:MOST_PEAKS], size[:MOST_PEAKS], energy[:MOST_PEAKS], in_clutter)] = True
     chosen = np.flatnonzero(stands_out)[:MOST_PEAKS]
     chosen = chosen[_stand_alone(line[chosen], size[chosen], energy[chosen], MOST_PEAKS)]
-    if is_new is not None:
-        chosen = chosen[is_new(_on_axis(spectrum, line[chosen], -PEAK_WIDTH * size[chosen]), energy[chosen])]
-    offset = _local_poles(_cells_around(residual, noise, line[chosen], size[chosen]))
-    return _on_axis(spectrum, line[chosen] + offset.imag * size[chosen], offset.real * size[chosen]), energy[chosen]
+    line, size, energy = line[chosen], size[chosen], energy[chosen]
+    offset = _local_poles(_cells_around(residual, noise, line, size))
+    starts = _on_axis(spectrum, line + offset.imag * size, offset.real * size)
+    return Peaks(starts, _on_axis(spectrum, line, -PEAK_WIDTH * size), energy).only(spectrum.is_excited(starts.imag))
 
 
 def _stand_alone(line: Reals, size: Reals, energy: Reals, most: int) -> list[int]:

@@ -26,30 +26,18 @@ from modalid.engine.fit.scan import SAME_PEAK, TRIED_IN_CLUTTER, find_peaks
 from modalid.engine.spectra.axes import ContinuousAxis
 from modalid.engine.spectra.model import Model, channel_power, weighted_power
 from modalid.engine.spectra.noise import Noise, estimate_noise
+from modalid.engine.fit.whole import FALLING, FEW_PEAKS, MOST_JOINT_POLES, Search, complete, from_pencil
+from modalid.engine.spectra.peaks import tall_peaks, measured_energy
 from modalid.engine.spectra.spectrum import Spectrum
 
 FEWEST_ROUNDS, MOST_ROUNDS = 3, 10
-FALLING = 2.5  # in what is left from round to round; where it falls more slowly, poles only chase misfit
 BROAD = 0.05  # in damping ratio
 MOST_SWEEPS = 8
 FAINT = 0.003  # of the measured energy under its peak: a lesser peak is pursued only where little else is left
-FEW_PEAKS = 4
 PROGRESS = 0.3  # in the mean logarithm of the bands' misfit
 CROWD = 3  # poles under one peak
 TOWERING = 30.0  # in energy
-MOST_JOINT_POLES = 64
-BEYOND = 1.2j - 0.02
-SETTLED = 200.0  # in variances a pole: the bins' error is a thousandth of a move, and so a fifth of a variance
 NEARLY_CLEAN = 1e-4  # of the poles' energy
-
-
-@dataclass(frozen=True)
-class Search:
-    model: Model
-    bands: list[Band]  # their poles, end to end, are the model's
-    noise: Noise
-    residual: Complexes
-    is_complete: bool  # one fit of the whole axis leaves nothing but noise
 
 
 class _Growth:
@@ -62,6 +50,7 @@ class _Growth:
         self.residual = spectrum.residual(self.model) if spectrum.amend else spectrum.values
         self.noise = estimate_noise(spectrum, self.residual)
         self.tried, self.tried_energy = np.zeros(0, complex), np.zeros(0)
+        self.tall = tall_peaks(spectrum, self.noise)
         self.stalls, self.failed_at = 0, np.inf
         self.left: list[float] = []  # the energy of the peaks that each scan found
 
@@ -76,27 +65,29 @@ class _Growth:
         # Peaks that were tried in vain stay the strongest, so a small model looks further down each time.
         in_clutter = TRIED_IN_CLUTTER * (1 + len(self.left) * (len(self.model.poles) < MOST_POLES))
         in_clutter = max(in_clutter, MOST_POLES * self._is_tidy())
-        peaks, energy = find_peaks(
-            self.spectrum,
-            self.residual,
-            noise,
-            partial(self._are_worth_trying, noise),
-            in_clutter,
-            self.tried,
-        )
-        room = max(len(self.spectrum.x) // 4 - len(self.model.poles), 0)
-        self.tried = np.append(self.tried, self.spectrum.as_seen(peaks[:room]))
-        self.tried_energy = np.append(self.tried_energy, energy[:room])
-        return peaks[:room]
+        peaks = find_peaks(self.spectrum, self.residual, noise, in_clutter, self.tried)
+        peaks = peaks.only(self._are_worth_trying(noise, peaks.seen, peaks.energy))
+        peaks = peaks.only(slice(max(len(self.spectrum.x) // 4 - len(self.model.poles), 0)))
+        self.tried, self.tried_energy = np.append(self.tried, peaks.seen), np.append(self.tried_energy, peaks.energy)
+        # A tall peak must not go missing because it made its own noise, or because a false peak hid it.
+        known = self.spectrum.as_seen(np.append(self.model.poles, peaks.starts))
+        is_missing = ~(overlaps(self.tall, known) > SAME_PEAK / 3).any(axis=1)
+        missing, self.tall = self.tall[is_missing], self.tall[~is_missing]
+        return np.append(missing, peaks.starts)
 
-    def is_done(self) -> bool:
-        """Try one fit of the whole axis, if the bands leave little, and much less than when it last failed."""
-        left = sum(band.excess(self.noise) for band in self.bands)
-        if not _is_nearly_clean(self, left) or left > self.failed_at / FALLING**2:
-            return False
-        is_done = _as_one_band(self)
-        self.failed_at = np.inf if is_done else left
-        return is_done
+    def state(self) -> Search:
+        return Search(self.model, self.bands, self.noise, self.residual)
+
+    def _as_whole(self) -> Search | None:
+        """Try the whole axis again if the bands leave no more than their own errors, and much less than last time."""
+        noise, poles = self.noise, len(self.model.poles)
+        left = sum(band.excess(noise) for band in self.bands)
+        if poles > MOST_JOINT_POLES or left > self.failed_at / FALLING**2:
+            return None
+        if left > max(poles, 1) * noise.threshold + NEARLY_CLEAN * noise.energies(self.spectrum, self.model).sum():
+            return None
+        self.failed_at = left
+        return complete(self.spectrum, self.state(), self.model.poles[:0])
 
     def _is_tidy(self) -> bool:
         """Whether most bands of a modest model leave nothing but noise, so that what is left is likely to be modes."""
@@ -126,12 +117,12 @@ class _Growth:
         if self._is_tidy():
             # A mode may have been dropped only because its neighbours were still missing.
             is_worth |= (tries < CROWD) & ~is_faint & ~(near > 2 * SAME_PEAK).any(axis=1)
-        return is_worth & self.spectrum.is_excited(peaks.imag)
+        return is_worth
 
-    def settle(self, fresh: Complexes, is_enough: Callable[[], bool] = bool) -> bool:
+    def settle(self, fresh: Complexes) -> Search | None:
         """Fit the bands in turn until none is moved by the others. Without `fresh` poles, all are fitted again.
 
-        Returns whether it stopped because that `is_enough`.
+        Returns the fit of the whole axis, as soon as that leaves nothing but noise.
         """
         count = len(self.model.poles)
         self.model = self.model.plus(fresh, np.zeros((len(self.residual), len(fresh))))
@@ -140,11 +131,11 @@ class _Growth:
         for sweep in range(MOST_SWEEPS):
             is_due = self._sweep(is_due, is_first=sweep == 0 and len(fresh) > 0)
             before, left = left, float(np.mean([np.log(band.misfit) for band in self.bands] or 0))
-            if is_enough():
-                return True
+            if whole := self._as_whole():
+                return whole
             if not is_due.any() or left > before - PROGRESS:
                 break
-        return False
+        return None
 
     def _sweep(self, is_due: Mask, is_first: bool) -> Mask:
         """Fit the bands that hold a pole that `is_due`. Returns the poles that are due after that."""
@@ -209,111 +200,24 @@ class _Growth:
         return worth
 
 
-def measured_energy(spectrum: Spectrum, noise: Noise, seen: Complexes) -> Reals:
-    """(poles,): the whitened energy of the measurement within each pole's half-power band, or its nearest lines."""
-    x, energies = spectrum.x, []
-    firsts = np.minimum(x.searchsorted(seen.imag + seen.real), len(x) - 1)
-    for first, end in zip(firsts, np.maximum(x.searchsorted(seen.imag - seen.real), firsts + 1), strict=True):
-        lines = slice(first, end, 1 + (end - first) // 64)
-        squares = weighted_power(np.ascontiguousarray(spectrum.values[:, lines]), noise.channel_gain**2)
-        energies.append(float(squares @ np.square(noise.line_gain[lines], dtype=float)) * (end - first) / len(squares))
-    return np.array(energies)
-
-
 def search(spectrum: Spectrum, progress: Callable[[str], None]) -> Search:
+    """A tidy record is done after a few fits of the whole axis. Any other is fitted in bands."""
     growth = _Growth(spectrum)
-    is_complete = False
-    for count in range(MOST_ROUNDS):
-        if not len(fresh := growth.peaks(is_complete or count == 0)):
-            is_complete = is_complete or growth.is_done()
+    fresh = growth.peaks(is_level=True)
+    progress(f"fitting {len(fresh)} poles")
+    found = complete(spectrum, growth.state(), fresh) if len(fresh) <= 2 * MOST_POLES else None
+    found = found or _in_bands(growth, fresh, progress)
+    return from_pencil(spectrum, found) or found
+
+
+def _in_bands(growth: _Growth, fresh: Complexes, progress: Callable[[str], None]) -> Search:
+    for _ in range(MOST_ROUNDS):
+        if not len(fresh):
             break
-        progress(f"fitting {len(growth.model.poles) + len(fresh)} poles")
-        is_complete = growth.settle(fresh, growth.is_done)
+        progress(f"fitting {len(growth.model.poles) + len(fresh)} poles in bands")
+        if whole := growth.settle(fresh):
+            return whole
+        fresh = growth.peaks(is_level=False)
     progress("refining")
-    if len(start := pencil_poles(spectrum)) > (len(growth.model.poles) if is_complete else 0):
-        is_complete = _from_pencil(growth, start) or is_complete
-    if not is_complete:
-        growth.failed_at = np.inf
-        is_complete = growth.settle(np.zeros(0, complex), growth.is_done)
-    return Search(growth.model, growth.bands, growth.noise, growth.residual, is_complete)
-
-
-def _is_nearly_clean(growth: _Growth, left: float) -> bool:
-    """Whether what the bands leave is so little that it may be no more than their own errors."""
-    noise, poles = growth.noise, len(growth.model.poles)
-    energy = float(noise.energies(growth.spectrum, growth.model).sum()) if poles else 0.0
-    return poles <= MOST_JOINT_POLES and left < max(poles, 1) * noise.threshold + NEARLY_CLEAN * energy
-
-
-def _from_pencil(growth: _Growth, poles: Complexes) -> bool:
-    """These poles need no drift terms, which would hide a mode of a cycle or two, nor the noise seen so far."""
-    spectrum, noise = growth.spectrum, growth.noise
-    model = Model.empty(spectrum.axis, len(spectrum.values)).plus(poles, np.zeros((len(spectrum.values), len(poles))))
-    terms = partial(_without_drift, spectrum)
-    bins = condense(spectrum, noise, spectrum.values, model, background=terms)
-    trial = copy(growth)
-    trial.model = fit_amplitudes(bins, allowed(bins, poles)).model(noise.channel_gain)
-    trial.residual = spectrum.residual(trial.model)
-    trial.noise = estimate_noise(spectrum, trial.residual)
-    if not _as_one_band(trial, terms) or len(trial.model.poles) < len(poles):
-        return False
-    vars(growth).update(vars(trial))
-    return True
-
-
-def _without_drift(spectrum: Spectrum, x: Reals) -> Complexes:
-    terms = spectrum.axis.background(x)
-    terms[1:] = 0
-    return terms
-
-
-def _as_one_band(growth: _Growth, terms: Callable[[Reals], Complexes] | None = None) -> bool:
-    """Fit the whole axis at once, which is more precise. The fit is adopted if it leaves nothing but noise."""
-    spectrum, noise, model, residual, left = growth.spectrum, growth.noise, growth.model, growth.residual, np.inf
-    # A band's background can hide a broad, weak mode. So if no band shows misfit, this fit's is searched too.
-    may_grow = sum(band.excess(noise) for band in growth.bands) < 4 * len(model.poles) * noise.threshold
-    may_grow &= len(model.poles) > MOST_POLES / 2 and not terms
-    most = 0
-    for _ in range(MOST_SWEEPS):
-        bins = condense(spectrum, noise, residual, model, background=terms)
-        start = fit_amplitudes(bins, allowed(bins, model.poles))
-        band = pruned(spectrum, Band(refine(start), noise.channel_gain, np.ones(1), 0.0), partial(_significance, noise))
-        before, left, excess = left, band.misfit, band.excess(noise)
-        is_far = excess > noise.threshold + NEARLY_CLEAN * np.vdot(bins.target, bins.target).real
-        if (
-            excess
-            and before == np.inf
-            and not is_far
-            and isinstance(spectrum.axis, ContinuousAxis)
-            and model.poles.imag.max(initial=0) < 1
-        ):
-            # A mode just above an FRF's top line shows no peak, and bends its end more than any polynomial.
-            model = model.plus(np.array([BEYOND]), np.zeros((len(residual), 1)))
-            continue
-        if excess and (left > before * (0.9 if may_grow else 0.5) or (is_far and not may_grow)):
-            return False
-        model = band.fit.model(noise.channel_gain).over(model.background)
-        residual = spectrum.residual(model)
-        # The noise was measured on the residual before this fit, and its bins were laid out for other poles.
-        newer = estimate_noise(spectrum, residual)
-        ratio = newer.line_gain[::16] * newer.channel_gain.mean() / (noise.line_gain[::16] * noise.channel_gain.mean())
-        has_moved = start.cost - band.fit.cost > max(SETTLED * len(model.poles), noise.threshold) or len(
-            model.poles
-        ) < len(start.poles)
-        fresh, energy = (
-            find_peaks(spectrum, residual, newer, in_clutter=FEW_PEAKS) if may_grow else (np.zeros(0), np.zeros(0))
-        )
-        if len(fresh := fresh[energy > newer.threshold][:FEW_PEAKS]) and len(model.poles) > most:
-            most = len(model.poles)
-            model = model.plus(fresh, np.zeros((len(residual), len(fresh))))
-        elif not has_moved and np.abs(np.log(ratio)).max() < PROGRESS:
-            break
-        noise = newer
-    if band.excess(noise) or len(model.poles) > len(band.fit.poles):
-        return False
-    growth.model, growth.bands, growth.noise, growth.residual = model, [band], noise, residual
-    return True
-
-
-def _significance(noise: Noise, band: Band) -> Reals:
-    return band.fit.losses / noise.threshold
+    growth.failed_at = np.inf
+    return growth.settle(np.zeros(0, complex)) or growth.state()

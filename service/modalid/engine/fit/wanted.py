@@ -7,7 +7,7 @@ import numpy as np
 
 from modalid.engine.fit.bands import Band, start_band
 from modalid.engine.fit.refine import refine
-from modalid.engine.fit.search import Search
+from modalid.engine.fit.whole import Search
 from modalid.engine.spectra.spectrum import Spectrum
 
 DAMPING_RATIOS = np.geomspace(1e-4, 0.2, 12)

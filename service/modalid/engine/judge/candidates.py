@@ -8,7 +8,7 @@ from modalid.engine.arrays import Complexes, Reals
 from modalid.engine.estimate import Estimate
 from modalid.engine.fit.bands import Band
 from modalid.engine.fit.refine import fit_amplitudes, pole_covariance
-from modalid.engine.fit.search import Search
+from modalid.engine.fit.whole import Search
 from modalid.engine.judge.grouping import Group, Grouper
 from modalid.engine.prepare.record import Record
 from modalid.engine.spectra.axes import Axis

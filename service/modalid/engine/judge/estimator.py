@@ -8,7 +8,8 @@ import numpy as np
 
 from modalid.engine.diagnostics import Notice
 from modalid.engine.estimate import Estimate, Outcome
-from modalid.engine.fit.search import Search, search
+from modalid.engine.fit.search import search
+from modalid.engine.fit.whole import Search
 from modalid.engine.fit.wanted import with_wanted
 from modalid.engine.judge.ambient import judge_ambient
 from modalid.engine.judge.candidates import Candidate, find_candidates

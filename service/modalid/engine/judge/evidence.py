@@ -12,7 +12,9 @@ from modalid.engine.arrays import Mask, Reals
 from modalid.engine.fit.bands import usual_trust
 from modalid.engine.fit.refine import overlaps
 from modalid.engine.fit.scan import SEEN_SHARE, scan_residual
-from modalid.engine.fit.search import BROAD, Search, measured_energy
+from modalid.engine.fit.search import BROAD
+from modalid.engine.fit.whole import Search
+from modalid.engine.spectra.peaks import measured_energy
 from modalid.engine.judge.candidates import Candidate
 from modalid.engine.judge.grouping import IMPERFECTION, leakage
 from modalid.engine.judge.tones import decays

@@ -11,7 +11,7 @@ import numpy as np
 
 from modalid.engine.arrays import Complexes, Indices, Reals
 from modalid.engine.fit.bands import COUPLED, Band, chain, cut
-from modalid.engine.fit.search import Search
+from modalid.engine.fit.whole import Search
 from modalid.engine.judge.ringing import Ringing
 from modalid.engine.prepare.record import Record
 from modalid.engine.spectra.model import channel_power

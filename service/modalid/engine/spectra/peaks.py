@@ -1,0 +1,60 @@
+"""The peaks of the measured power, as anyone would see them on a plot. They depend on no fit."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import gammainccinv
+
+from modalid.engine.arrays import Complexes, Reals
+from modalid.engine.spectra.model import weighted_power
+from modalid.engine.spectra.noise import Noise
+from modalid.engine.spectra.spectrum import Spectrum
+
+FLANKS = np.array([-5, -4, -3, -2, 2, 3, 4, 5])  # in widths of a peak
+TALL = 8.0  # times the power on its flanks, where a lone resonance has about 40
+RIPPLE_CHANCE = 1e-5  # that one random ripple passes for a mode
+SAMPLED_LINES = 64  # across one peak
+
+
+def contrast(count: Reals | float) -> Reals:
+    """How far above its median a sum of `count` random powers can lie."""
+    ratio: Reals = gammainccinv(count, RIPPLE_CHANCE) / gammainccinv(count, 0.5)
+    return ratio
+
+
+def tall_peaks(spectrum: Spectrum, noise: Noise) -> Complexes:
+    """A starting pole for each, found on ever wider cells; a peak counts once, at its narrowest."""
+    x, weights = spectrum.x, np.square(noise.line_gain, dtype=float)
+    cells, size = weighted_power(spectrum.values, noise.channel_gain**2 / len(noise.channel_gain)), 1
+    cells *= weights
+    lines, sizes = np.zeros(0), np.zeros(0)
+    while len(cells) > len(FLANKS):
+        level = cells / weights
+        tops = 2 + np.flatnonzero(cells[2:-2] > size * contrast(size * noise.independent_channels))
+        tops = tops[level[tops] > TALL / 2 * np.maximum(level[tops - 2], level[tops + 2])]
+        if len(tops):
+            around = level[np.clip(tops[:, None] + FLANKS, 0, len(level) - 1)]
+            is_tall = (level[tops] > level[tops - 1]) & (level[tops] >= level[tops + 1])
+            is_tall &= level[tops] > TALL * np.sort(around)[:, len(FLANKS) // 2]
+            found = (tops[is_tall] + 0.5) * size - 0.5
+            found = found[~(np.abs(found[:, None] - lines) < 2 * size).any(axis=1)]
+            lines, sizes = np.append(lines, found), np.append(sizes, np.full(len(found), size))
+        even = len(cells) // 2 * 2
+        cells, weights, size = cells[:even:2] + cells[1:even:2], weights[:even:2] + weights[1:even:2], 2 * size
+    centres = (x[np.floor(lines).astype(int)] + x[np.ceil(lines).astype(int)]) / 2
+    poles: Complexes = 1j * centres - sizes / 2 * spectrum.spacing_at(centres)
+    return poles[spectrum.is_excited(centres)]
+
+
+def measured_energy(spectrum: Spectrum, noise: Noise, seen: Complexes) -> Reals:
+    """(poles,): the whitened energy of the measurement within each pole's half-power band, or its nearest lines."""
+    x, weights = spectrum.x, noise.channel_gain**2
+    firsts = np.minimum(x.searchsorted(seen.imag + seen.real), len(x) - 1)
+    counts = np.maximum(x.searchsorted(seen.imag - seen.real) - firsts, 1)
+    taken = np.minimum(counts, SAMPLED_LINES)
+    starts = np.cumsum(taken) - taken
+    owner = np.repeat(np.arange(len(seen)), taken)
+    lines = firsts[owner] + (np.arange(len(owner)) - starts[owner]) * counts[owner] // taken[owner]
+    squares = weighted_power(spectrum.values.take(lines, axis=1), weights) * np.square(noise.line_gain[lines], dtype=float)
+    energies: Reals = np.bincount(owner, squares, len(seen)) * counts / taken
+    return energies
