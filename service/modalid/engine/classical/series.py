@@ -52,7 +52,7 @@ def band_series(record: Record, band: tuple[float, float]) -> Series:
 
 def _highest_peak_hz(record: Record) -> float:
     spectrum = record.spectrum
-    noise = estimate_noise(spectrum, spectrum.values)
+    noise = estimate_noise(spectrum, spectrum.values, has_modes=True)
     found = find_peaks(spectrum, spectrum.values, noise)
     peaks, energy = found.starts, found.energy
     lines = spectrum.line_of(peaks.imag)

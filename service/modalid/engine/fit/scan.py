@@ -21,7 +21,7 @@ SEEN_SHARE = 1 / 3  # of a fitted pole's energy, which the filter sees too
 STANDS_OUT = 5.0  # times the clutter, which one ripple in thirty exceeds
 SAME_PEAK = 0.3  # in overlap
 HUMP = 0.05  # a cell's width over its frequency
-TRIED_IN_CLUTTER = 3
+TRIED_IN_CLUTTER = 4
 MOST_PEAKS = 4000  # local maxima that are looked at
 
 
@@ -121,7 +121,7 @@ def find_peaks(
     spectrum: Spectrum,
     residual: Complexes,
     noise: Noise,
-    in_clutter: int = TRIED_IN_CLUTTER,
+    is_by_octave: bool = False,
     tried: Complexes | None = None,
 ) -> Peaks:
     """The peaks that stand out from noise and clutter, strongest first."""
@@ -148,7 +148,13 @@ def find_peaks(
         is_spike = (level < 2) & (energy < STANDS_OUT**2 * scan.clutter(line, PEAK_WIDTH * size))
         stands_out, line, size, energy = stands_out[~is_spike], line[~is_spike], size[~is_spike], energy[~is_spike]
     # Overlapping modes are each other's clutter, so the strongest few are tried in any case.
-    stands_out[_stand_alone(line[:MOST_PEAKS], size[:MOST_PEAKS], energy[:MOST_PEAKS], in_clutter)] = True
+    stands_out[_stand_alone(line[:MOST_PEAKS], size[:MOST_PEAKS], energy[:MOST_PEAKS], TRIED_IN_CLUTTER)] = True
+    if is_by_octave:
+        # A dense band must not starve the others.
+        octave = np.frexp(line + 1)[1]
+        for one in np.unique(octave):
+            own = np.flatnonzero((octave == one) & (energy > noise.threshold))[:MOST_PEAKS]
+            stands_out[own[_stand_alone(line[own], size[own], energy[own], 1)]] = True
     chosen = np.flatnonzero(stands_out)[:MOST_PEAKS]
     chosen = chosen[_stand_alone(line[chosen], size[chosen], energy[chosen], MOST_PEAKS)]
     line, size, energy = line[chosen], size[chosen], energy[chosen]

@@ -30,10 +30,12 @@ from modalid.engine.fit.whole import FALLING, FEW_PEAKS, MOST_JOINT_POLES, Searc
 from modalid.engine.spectra.peaks import tall_peaks, measured_energy
 from modalid.engine.spectra.spectrum import Spectrum
 
-FEWEST_ROUNDS, MOST_ROUNDS = 3, 10
+ROUNDS = 3  # the peaks; what they hid; and what is left of both. More would only chase misfit
+CHANGED = 4.0  # in energy
+UNDER_ONE_PEAK = 0.1  # in overlap
 BROAD = 0.05  # in damping ratio
 MOST_SWEEPS = 8
-FAINT = 0.003  # of the measured energy under its peak: a lesser peak is pursued only where little else is left
+FAINT = 0.01  # of the measured energy under its peak: a lesser peak is no more than a mode's imperfection
 PROGRESS = 0.3  # in the mean logarithm of the bands' misfit
 CROWD = 3  # poles under one peak
 TOWERING = 30.0  # in energy
@@ -48,32 +50,39 @@ class _Growth:
         self.bands: list[Band] = []
         self.model = Model.empty(spectrum.axis, len(spectrum.values))
         self.residual = spectrum.residual(self.model) if spectrum.amend else spectrum.values
-        self.noise = estimate_noise(spectrum, self.residual)
+        self.noise = estimate_noise(spectrum, self.residual, has_modes=True)
         self.tried, self.tried_energy = np.zeros(0, complex), np.zeros(0)
         self.tall = tall_peaks(spectrum, self.noise)
-        self.stalls, self.failed_at = 0, np.inf
-        self.left: list[float] = []  # the energy of the peaks that each scan found
+        self.failed_at = np.inf
 
     def peaks(self, is_level: bool) -> Complexes:
         """Those worth trying next. Unless the residual `is_level`, trends and mass lines are first taken out of it."""
+        spectrum = self.spectrum
         if not is_level:
-            change = fit_background(self.spectrum, self.noise, self.residual)
+            change = fit_background(spectrum, self.noise, self.residual)
             terms = Model(self.model.poles[:0], self.model.amplitudes[:, :0], change)
-            self.residual = terms.subtract_from(self.residual, self.spectrum.axis, self.spectrum.x)
-            self.model, self.noise = self.model.over(change), estimate_noise(self.spectrum, self.residual)
+            self.residual = terms.subtract_from(self.residual, spectrum.axis, spectrum.x)
+            self.model, self.noise = self.model.over(change), estimate_noise(spectrum, self.residual)
         noise = replace(self.noise, channel_gain=self.noise.channel_gain * usual_trust(self.bands))
-        # Peaks that were tried in vain stay the strongest, so a small model looks further down each time.
-        in_clutter = TRIED_IN_CLUTTER * (1 + len(self.left) * (len(self.model.poles) < MOST_POLES))
-        in_clutter = max(in_clutter, MOST_POLES * self._is_tidy())
-        peaks = find_peaks(self.spectrum, self.residual, noise, in_clutter, self.tried)
-        peaks = peaks.only(self._are_worth_trying(noise, peaks.seen, peaks.energy))
-        peaks = peaks.only(slice(max(len(self.spectrum.x) // 4 - len(self.model.poles), 0)))
+        known = spectrum.as_seen(self.model.poles)
+        peaks = find_peaks(spectrum, self.residual, noise, not is_level, self.tried)
+        # A peak that was offered before has to have changed much in size.
+        is_same = np.abs(np.log(peaks.energy[:, None] / self.tried_energy)) < np.log(CHANGED)
+        is_new = ~((overlaps(peaks.seen, self.tried) > SAME_PEAK) & is_same).any(axis=1)
+        if not self.is_tidy() and len(known):
+            is_new &= peaks.energy > FAINT * measured_energy(spectrum, noise, peaks.seen)
+            is_new &= (overlaps(peaks.seen, known) > UNDER_ONE_PEAK).sum(axis=1) < CROWD
+        peaks = peaks.only(is_new).only(slice(max(len(spectrum.x) // 4 - len(known), 0)))
         self.tried, self.tried_energy = np.append(self.tried, peaks.seen), np.append(self.tried_energy, peaks.energy)
         # A tall peak must not go missing because it made its own noise, or because a false peak hid it.
-        known = self.spectrum.as_seen(np.append(self.model.poles, peaks.starts))
-        is_missing = ~(overlaps(self.tall, known) > SAME_PEAK / 3).any(axis=1)
+        known = np.append(known, spectrum.as_seen(peaks.starts))
+        is_missing = ~(overlaps(self.tall, known) > UNDER_ONE_PEAK).any(axis=1)
         missing, self.tall = self.tall[is_missing], self.tall[~is_missing]
         return np.append(missing, peaks.starts)
+
+    def is_tidy(self) -> bool:
+        """Whether most bands leave nothing but noise, so that what is left in the others is likely to be modes."""
+        return sum(not band.excess(self.noise) for band in self.bands) > 2 / 3 * len(self.bands)
 
     def state(self) -> Search:
         return Search(self.model, self.bands, self.noise, self.residual)
@@ -82,42 +91,12 @@ class _Growth:
         """Try the whole axis again if the bands leave no more than their own errors, and much less than last time."""
         noise, poles = self.noise, len(self.model.poles)
         left = sum(band.excess(noise) for band in self.bands)
-        if poles > MOST_JOINT_POLES or left > self.failed_at / FALLING**2:
+        if poles > MOST_JOINT_POLES or left > self.failed_at / FALLING:
             return None
         if left > max(poles, 1) * noise.threshold + NEARLY_CLEAN * noise.energies(self.spectrum, self.model).sum():
             return None
         self.failed_at = left
         return complete(self.spectrum, self.state(), self.model.poles[:0])
-
-    def _is_tidy(self) -> bool:
-        """Whether most bands of a modest model leave nothing but noise, so that what is left is likely to be modes."""
-        clean = sum(not band.excess(self.noise) for band in self.bands)
-        return clean > 2 / 3 * len(self.bands) and len(self.model.poles) < MOST_JOINT_POLES
-
-    def _are_worth_trying(self, noise: Noise, peaks: Complexes, energy: Reals) -> Mask:
-        """A peak that was offered before has to have changed much in size."""
-        seen, ratio = self.spectrum.as_seen(peaks), energy[:, None] / self.tried_energy
-        tries = ((overlaps(seen, self.tried) > SAME_PEAK) & (ratio < 4) & (ratio > 1 / 4)).sum(axis=1)
-        is_faint = energy < FAINT * measured_energy(self.spectrum, noise, seen)
-        self.left = [*self.left, float(energy.sum())]
-        is_falling = len(self.left) < 2 or self.left[-1] * FALLING < self.left[-2]
-        is_nearly_done = len(peaks) <= (max(FEW_PEAKS, len(self.model.poles) // 3) if is_falling else FEW_PEAKS // 2)
-        self.stalls += not (is_falling or is_nearly_done or self._is_tidy())
-        # A small model is cheap, and gets more chances.
-        if (
-            self.stalls > 2 * MOST_POLES // (len(self.model.poles) + 1)
-            and len(self.left) > FEWEST_ROUNDS
-            and not is_nearly_done
-            and not is_falling
-        ):
-            return np.zeros(len(peaks), bool)
-        near = overlaps(seen, self.spectrum.as_seen(self.model.poles))
-        is_crowded = (near > 0.1).sum(axis=1) >= CROWD
-        is_worth: Mask = tries < 2 if is_nearly_done else (tries == 0) & ~is_faint & ~is_crowded
-        if self._is_tidy():
-            # A mode may have been dropped only because its neighbours were still missing.
-            is_worth |= (tries < CROWD) & ~is_faint & ~(near > 2 * SAME_PEAK).any(axis=1)
-        return is_worth
 
     def settle(self, fresh: Complexes) -> Search | None:
         """Fit the bands in turn until none is moved by the others. Without `fresh` poles, all are fitted again.
@@ -211,13 +190,15 @@ def search(spectrum: Spectrum, progress: Callable[[str], None]) -> Search:
 
 
 def _in_bands(growth: _Growth, fresh: Complexes, progress: Callable[[str], None]) -> Search:
-    for _ in range(MOST_ROUNDS):
+    for count in range(2 * ROUNDS):
+        if count >= ROUNDS and not growth.is_tidy():
+            break
+        fresh = growth.peaks(is_level=False) if count else fresh
         if not len(fresh):
             break
         progress(f"fitting {len(growth.model.poles) + len(fresh)} poles in bands")
         if whole := growth.settle(fresh):
             return whole
-        fresh = growth.peaks(is_level=False)
     progress("refining")
     growth.failed_at = np.inf
     return growth.settle(np.zeros(0, complex)) or growth.state()

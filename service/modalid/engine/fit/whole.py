@@ -21,7 +21,9 @@ MOST_JOINT_POLES = 64  # a step costs the cube of their number
 MOST_FITS = 8
 ROUGH_STEPS = 4  # while many peaks are still missing, more would only fit their tails
 FEW_PEAKS = 4
-FALLING = 2.5  # in what is left from round to round; where it falls more slowly, poles only chase misfit
+LEAST_FALL, FALLING = 2.5, 20.0  # in the misfit from fit to fit: the least at first, and what is always enough
+MOST_FALLS = 3  # close to the noise, where it cannot fall fast
+BESIDE = 0.01  # in overlap: ten half-widths
 SETTLED = 200.0  # in variances a pole: the bins' error is a thousandth of a move, and so a fifth of a variance
 SAME_NOISE = 0.3  # in the logarithm of its level: weights this far off cost a tenth of the precision
 BEYOND = 1.2j - 0.02  # a mode just above an FRF's top line, on its axis
@@ -45,37 +47,44 @@ def complete(
     """
     model, noise, residual = start.model, start.noise, start.residual
     del start
-    tried, left, is_rough = fresh[:0], np.inf, len(fresh) > 0
-    beyond = np.array([BEYOND] * isinstance(spectrum.axis, ContinuousAxis), complex)
+    tried, left, steps, falls = fresh[:0], np.inf, ROUGH_STEPS if len(fresh) else MOST_STEPS, [LEAST_FALL]
     for _ in range(MOST_FITS):
-        count, steps = len(model.poles), ROUGH_STEPS if is_rough else MOST_STEPS
+        count = len(model.poles)
         model = model.plus(fresh, np.zeros((len(residual), len(fresh))))
         bins = condense(spectrum, noise, residual, model, background=terms)
         first = fit_amplitudes(bins, allowed(bins, model.poles))
         band = Band(refine(first, steps), noise.channel_gain, np.ones(1), 0.0)
         band = pruned(spectrum, band, partial(_significance, noise), steps)
         before, left, excess = left, band.misfit, band.excess(noise)
+        if excess and len(fresh) and count:
+            # As overlapping modes are found, the misfit falls ever faster. As imperfection is chased, ever more slowly.
+            falls.append(before / left)
+            is_near = excess < SETTLED * count and len(falls) <= MOST_FALLS
+            if falls[-1] < min(falls[-2], FALLING) and not is_near:
+                return None
         model = band.fit.model(noise.channel_gain).over(model.background)
         del residual
         residual = spectrum.residual(model)
         # The noise was measured on the residual before this fit, and its bins were laid out for other poles.
         older, noise = noise, estimate_noise(spectrum, residual)
-        is_settled = first.cost - band.fit.cost < max(SETTLED * count, noise.threshold) and not is_rough
-        if is_settled and len(model.poles) == count and not excess and _is_same(older, noise) and before < np.inf:
+        is_settled = first.cost - band.fit.cost < max(SETTLED * count, noise.threshold) and before < np.inf
+        if is_settled and steps == MOST_STEPS and len(model.poles) == count and not excess and _is_same(older, noise):
             return Search(model, [band], noise, residual, is_complete=True)
-        fresh = fresh[:0]
+        had_fresh, fresh = len(fresh) > 0, fresh[:0]
         if not terms:
-            peaks = find_peaks(spectrum, residual, noise, FEW_PEAKS)
+            peaks = find_peaks(spectrum, residual, noise)
             peaks = peaks.only(~(overlaps(peaks.seen, tried) > SAME_PEAK).any(axis=1))
+            if spectrum.amend and (not count or (not had_fresh and left * LEAST_FALL < before)):
+                # What the model implies beyond its spectrum is not right yet, and leaves false peaks beside its poles.
+                peaks = peaks.only(overlaps(peaks.seen, spectrum.as_seen(model.poles)).max(axis=1, initial=0) < BESIDE)
+            peaks = peaks.only(slice(max(2 * FEW_PEAKS, len(model.poles) // 2)))
             fresh, tried = peaks.starts, tried if excess else np.append(tried, peaks.seen)
-        if excess and left * FALLING > before and (excess > FEW_PEAKS * count * noise.threshold or not len(fresh)):
-            if not len(beyond) or model.poles.imag.max(initial=0) > 1 or len(fresh) > FEW_PEAKS:
-                return None
-            # Such a mode shows no peak, and bends the end of an FRF more than any polynomial.
-            fresh, beyond = beyond, beyond[:0]
-        if len(fresh) > min(max(2 * FEW_PEAKS, len(model.poles)), MOST_JOINT_POLES - len(model.poles)):
+        if excess and isinstance(spectrum.axis, ContinuousAxis) and model.poles.imag.max(initial=0) < 1:
+            # A mode just above an FRF's top line shows no peak, and bends its end more than any polynomial.
+            fresh = np.append(fresh, BEYOND)
+        if len(model.poles) + len(fresh) > MOST_JOINT_POLES:
             return None
-        is_rough = excess > len(model.poles) * SETTLED and len(fresh) > FEW_PEAKS
+        steps = 2 * ROUGH_STEPS if excess > SETTLED * len(model.poles) and len(fresh) > FEW_PEAKS else MOST_STEPS
     return None
 
 

@@ -15,6 +15,7 @@ FALSE_ALARM = 1e-4  # chance that noise alone yields a pole anywhere in a record
 CHANCE = 4.0  # standard deviations: a variance that differs from another by less may be the same
 SMALLEST_BLOCK = 10  # lines: fewer give no usable variance
 BLOCKS_ACROSS = 24  # blocks widen with frequency, as rumble is steep only near 0 Hz, up to this part of the axis
+HUMP_LINES = 41  # a mean over fewer would scatter by more than half
 SAMPLED_LINES = 512  # enough to compare channels to a few per cent
 SAMPLED_CHANNELS = 64
 
@@ -63,8 +64,8 @@ class Noise:
         return float(CHANCE * (values * len(self.channel_gain) / self.independent_channels) ** 0.5 + values / CHANCE)
 
 
-def estimate_noise(spectrum: Spectrum, residual: Complexes) -> Noise:
-    """Model the variance as (a factor a channel) × (a curve over the lines)."""
+def estimate_noise(spectrum: Spectrum, residual: Complexes, has_modes: bool = False) -> Noise:
+    """Model the variance as (a factor a channel) × (a curve over the lines), a smooth one while it `has_modes`."""
     channel_variance, independent = _compare_channels(spectrum, residual)
     channel_gain = channel_variance**-0.5
     least = float((spectrum.least_variance / channel_variance).mean())
@@ -90,9 +91,21 @@ def estimate_noise(spectrum: Spectrum, residual: Complexes) -> Noise:
     is_exact = bool(np.exp(whole - bias) < least / 10)
     # Neighbouring differences share lines, so only every second one is new.
     if (np.abs(means - whole) < CHANCE * np.sqrt(2 * variance / counts)).all():
-        return Noise(spectrum.gain * max(np.exp(whole - bias), least) ** -0.5, channel_gain, independent, is_exact)
-    levels = np.maximum(means - bias, log(least))
-    return Noise(spectrum.gain * _gain_through(edges, levels), channel_gain, independent, is_exact)
+        gain = np.full(1, max(np.exp(whole - bias), least) ** -0.5, np.float32)
+    else:
+        gain = _gain_through(edges, np.maximum(means - bias, log(least)))
+    if spectrum.excited is not None and not has_modes:
+        gain = _under_humps(gain, logs - np.float32(bias), variance)
+    return Noise(spectrum.gain * gain, channel_gain, independent, is_exact)
+
+
+def _under_humps(gain: Reals, logs: Reals, variance: float) -> Reals:
+    """Whatever else shakes a driven structure is noise that peaks at each mode. `logs` are of each line's variance."""
+    kernel = np.hanning(min(HUMP_LINES, len(logs)))
+    kernel /= kernel.sum()
+    excess = np.convolve(logs + 2 * np.log(gain), kernel, "same") - np.sqrt(2 * variance * (kernel @ kernel))
+    lowered: Reals = gain * np.exp(np.maximum(excess, 0) / -2).astype(np.float32)
+    return lowered
 
 
 def whitened(values: Complexes, line_gain: Reals, channel_gain: Reals) -> Complexes:
