@@ -31,7 +31,6 @@ from modalid.engine.spectra.peaks import tall_peaks, measured_energy
 from modalid.engine.spectra.spectrum import Spectrum
 
 ROUNDS = 3  # the peaks; what they hid; and what is left of both. More would only chase misfit
-CHANGED = 4.0  # in energy
 UNDER_ONE_PEAK = 0.1  # in overlap
 BROAD = 0.05  # in damping ratio
 MOST_SWEEPS = 8
@@ -51,7 +50,7 @@ class _Growth:
         self.model = Model.empty(spectrum.axis, len(spectrum.values))
         self.residual = spectrum.residual(self.model) if spectrum.amend else spectrum.values
         self.noise = estimate_noise(spectrum, self.residual, has_modes=True)
-        self.tried, self.tried_energy = np.zeros(0, complex), np.zeros(0)
+        self.tried = np.zeros(0, complex)
         self.tall = tall_peaks(spectrum, self.noise)
         self.failed_at = np.inf
 
@@ -66,14 +65,11 @@ class _Growth:
         noise = replace(self.noise, channel_gain=self.noise.channel_gain * usual_trust(self.bands))
         known = spectrum.as_seen(self.model.poles)
         peaks = find_peaks(spectrum, self.residual, noise, not is_level, self.tried)
-        # A peak that was offered before has to have changed much in size.
-        is_same = np.abs(np.log(peaks.energy[:, None] / self.tried_energy)) < np.log(CHANGED)
-        is_new = ~((overlaps(peaks.seen, self.tried) > SAME_PEAK) & is_same).any(axis=1)
         if not self.is_tidy() and len(known):
-            is_new &= peaks.energy > FAINT * measured_energy(spectrum, noise, peaks.seen)
-            is_new &= (overlaps(peaks.seen, known) > UNDER_ONE_PEAK).sum(axis=1) < CROWD
-        peaks = peaks.only(is_new).only(slice(max(len(spectrum.x) // 4 - len(known), 0)))
-        self.tried, self.tried_energy = np.append(self.tried, peaks.seen), np.append(self.tried_energy, peaks.energy)
+            is_large = peaks.energy > FAINT * measured_energy(spectrum, noise, peaks.seen)
+            peaks = peaks.only(is_large & ((overlaps(peaks.seen, known) > UNDER_ONE_PEAK).sum(axis=1) < CROWD))
+        peaks = peaks.only(slice(max(len(spectrum.x) // 4 - len(known), 0)))
+        self.tried = np.append(self.tried, peaks.seen)
         # A tall peak must not go missing because it made its own noise, or because a false peak hid it.
         known = np.append(known, spectrum.as_seen(peaks.starts))
         is_missing = ~(overlaps(self.tall, known) > UNDER_ONE_PEAK).any(axis=1)
@@ -197,8 +193,11 @@ def _in_bands(growth: _Growth, fresh: Complexes, progress: Callable[[str], None]
         if not len(fresh):
             break
         progress(f"fitting {len(growth.model.poles) + len(fresh)} poles in bands")
+        poles = len(growth.model.poles)
         if whole := growth.settle(fresh):
             return whole
+        if count and len(growth.model.poles) == poles and growth.is_tidy():
+            break
     progress("refining")
     growth.failed_at = np.inf
     return growth.settle(np.zeros(0, complex)) or growth.state()

@@ -48,10 +48,12 @@ def _candidate(found: Search, grouper: Grouper, group: Group, covariances: Reals
     pole, amplitudes, spread = complex(fit.poles[main]), fit.amplitudes[:, main], (0.0, 0.0)
     unique, covariance = float(fit.losses[main]), covariances[main]
     if len(members) > 1:
-        ringing = grouper.ringing(members)
-        pole, amplitudes = ringing.mean_pole()
-        pole = complex(pole.real, max(pole.imag, fit.poles[members].imag.min() / 2))
-        spread = ringing.spread(pole)
+        core = grouper.core(members)
+        pole, amplitudes = complex(fit.poles[core[0]]), fit.amplitudes[:, core[0]]
+        if len(core) > 1:
+            pole, amplitudes = grouper.ringing(core).mean_pole()
+            pole = complex(pole.real, max(pole.imag, fit.poles[core].imag.min() / 2))
+        spread = grouper.ringing(members).spread(pole)
     if len(members) > 1 or group.lesser:
         without = fit_amplitudes(fit.bins, np.delete(fit.poles, [*members, *group.lesser]), fit.restraint)
         unique = max(unique, without.cost - fit.cost)

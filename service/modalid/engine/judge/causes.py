@@ -1,10 +1,12 @@
 """Poles that are plainly no resonance of the structure, whatever the evidence that they exist."""
 
+from dataclasses import replace
 from math import tau
 
 import numpy as np
 
 from modalid.engine.estimate import Estimate
+from modalid.engine.fit.refine import overlaps
 from modalid.engine.prepare.forced.leakage import Truncation
 from modalid.engine.prepare.record import Record
 from modalid.engine.spectra.waves import growth
@@ -12,11 +14,25 @@ from modalid.engine.spectra.waves import growth
 MOST_DAMPING = 0.7  # beyond 1/√2 a mode has no peak in any quantity
 FILTER_DAMPING = 0.1  # the poles of a filter that keeps a hit's shape are damped more than this
 KNOCK = 0.01  # of the strongest pole's energy
+JOINED = 0.4  # in overlap
 MIRRORED = 0.5  # of the lead's variance
 
 
-def known_cause(record: Record, estimate: Estimate, strongest: float, is_linear: bool) -> str:
-    """`background`, `outside_band`, or nothing. `strongest` is the largest energy of any pole."""
+def with_known_causes(record: Record, estimates: list[Estimate], is_linear: bool) -> list[Estimate]:
+    """Give the reasons `background` and `outside_band`."""
+    strongest = max((estimate.energy for estimate in estimates), default=0.0)
+    reasons = [_cause(record, estimate, strongest, is_linear) for estimate in estimates]
+    poles = np.array([estimate.pole for estimate in estimates], complex)
+    is_broad = -poles.real > FILTER_DAMPING * np.abs(poles)
+    # A knock or a filter takes several broad poles, which largely cancel each other.
+    is_joined = (overlaps(poles, poles[is_broad & (np.array(reasons, str) == "background")]) > JOINED).any(axis=1)
+    return [
+        replace(estimate, reason=reason or "background" * bool(joins))
+        for estimate, reason, joins in zip(estimates, reasons, is_broad & is_joined, strict=True)
+    ]
+
+
+def _cause(record: Record, estimate: Estimate, strongest: float, is_linear: bool) -> str:
     spectrum, pole = record.spectrum, estimate.pole
     first, second, before_last, last = tau * spectrum.axis.to_hz(spectrum.x[[0, 1, -2, -1]])
     # With less than one cycle in the record, or no peak, it is a trend.

@@ -13,7 +13,7 @@ from modalid.engine.fit.whole import Search
 from modalid.engine.fit.wanted import with_wanted
 from modalid.engine.judge.ambient import judge_ambient
 from modalid.engine.judge.candidates import Candidate, find_candidates
-from modalid.engine.judge.causes import known_cause
+from modalid.engine.judge.causes import with_known_causes
 from modalid.engine.judge.evidence import REASONS, Evidence, weigh
 from modalid.engine.judge.harmonics import reject_harmonics
 from modalid.engine.judge.pooling import with_events
@@ -40,10 +40,7 @@ def estimate_auto(record: Record, settings: Settings, progress: Callable[[str], 
         return Outcome(tuple(_with_verdict(*pair) for pair in pairs), found.model.only(np.zeros(0, int)))
     is_linear = found.is_complete and len(candidates) == len(found.model.poles)
     evidence = weigh(record, found, candidates)
-    strongest = max((candidate.estimate.energy for candidate in candidates), default=0.0)
-    estimates = reject_tones(
-        record, [replace(c.estimate, reason=known_cause(record, c.estimate, strongest, is_linear)) for c in candidates]
-    )
+    estimates = reject_tones(record, with_known_causes(record, [c.estimate for c in candidates], is_linear))
     estimates = [_with_verdict(*pair) for pair in zip(estimates, evidence, strict=True)]
     estimates = [
         _with_verdict(*pair) for pair in zip(reject_harmonics(record, estimates, is_linear), evidence, strict=True)

@@ -14,7 +14,7 @@ from modalid.engine.fit.refine import overlaps
 from modalid.engine.fit.scan import SEEN_SHARE, scan_residual
 from modalid.engine.fit.search import BROAD
 from modalid.engine.fit.whole import Search
-from modalid.engine.spectra.peaks import measured_energy
+from modalid.engine.spectra.peaks import contrast, prominence
 from modalid.engine.judge.candidates import Candidate
 from modalid.engine.judge.grouping import IMPERFECTION, leakage
 from modalid.engine.judge.tones import decays
@@ -23,7 +23,6 @@ from modalid.engine.spectra.model import Model
 from modalid.engine.spectra.noise import Noise
 from modalid.engine.spectra.spectrum import Spectrum
 
-RIPPLE_CHANCE = 1e-5  # that one random ripple passes for a mode
 SHARED_RIPPLE = 6.0  # misfit has the structure's own shapes, so it counts as no more independent channels than this
 LEAST_SHARE = 0.03  # of the power under its peak: a sixth in amplitude, which shows on a plot
 WITHOUT_DECAY = 10.0  # times the clearance, for a pole that has only its height to show
@@ -31,7 +30,8 @@ DISTORTION = 5e-5  # of the energy of the mode that causes it: under a per cent 
 FEW_PEERS, PEER_RANGE = 4.0, 5.0  # so many poles within this factor in energy; a beam's overtones lie farther apart
 FAINTEST = 2e-6  # of that energy: a survey's FRFs are seldom true to a thousandth in amplitude
 SHARP = 0.015  # in damping ratio
-FLANKS = np.array([0, -10, -8, -6, -4, 4, 6, 8, 10])  # in half-widths from a peak
+PLAIN_PEAK, MOST_WITNESS = 4.0, 2.5  # in power over its valleys: twice in amplitude; and what it counts at most
+OWN_SHARE = 0.5
 TOWERS = 10.0  # in clearance: from there on a peak may have more peers
 SURE_RATIO = 2.0  # evidence of this size gives a confidence of 0.8
 REASONS = {
@@ -77,20 +77,27 @@ def weigh(record: Record, found: Search, candidates: list[Candidate]) -> list[Ev
         return [Evidence(*map(float, row)) for row in zip(significance, separation, clearance, mark, strict=True)]
     # The broader or the fainter a pole is, the more readily misfit imitates it, and the more it has to show.
     strength = _strengths(record, found, candidates)
-    mark /= np.clip(damping / SHARP, 1, 10)
+    mark /= np.maximum(damping / SHARP, 1)
     if record.excitation is None:
         mark *= np.minimum(strength[1] / FAINTEST, 1) ** 0.5
     clearance = significance / np.maximum(ripple / 2, 1)
+    noise = replace(found.noise, channel_gain=found.noise.channel_gain * usual_trust(found.bands))
+    over_valleys, over_flanks = prominence(record.spectrum, noise, np.array([c.pole for c in candidates]))
     if not found.is_complete:
-        clearance = np.minimum(clearance, _over_ripples(record, found, candidates, np.minimum(clearance, mark) < 1))
+        has_failed = np.minimum(clearance, mark) < 1
+        clearance = np.minimum(clearance, _over_ripples(record, found, candidates, has_failed, over_flanks))
+    # The measured spectrum is a second witness, and one that no fit has touched.
+    witness = np.clip(over_valleys / PLAIN_PEAK, 1 / PLAIN_PEAK, MOST_WITNESS) ** 0.5
+    clearance *= witness
+    mark *= np.where(damping > BROAD, np.minimum(witness, 1), 1)
     clearance /= np.where(is_decaying, 1, WITHOUT_DECAY)
     clearance = np.minimum(clearance, _over_distortion(*strength, is_decaying, clearance))
     if not found.is_complete:
-        separation = np.minimum(separation, _over_skirts(record, candidates))
+        separation = np.minimum(separation, _over_skirts(record, candidates)) * np.minimum(witness, 1)
     return [Evidence(*map(float, row)) for row in zip(significance, separation, clearance, mark, strict=True)]
 
 
-def _over_ripples(record: Record, found: Search, candidates: list[Candidate], has_failed: Mask) -> Reals:
+def _over_ripples(record: Record, found: Search, candidates: list[Candidate], has_failed: Mask, towering: Reals) -> Reals:
     """Each pole's energy against the ripples of its own width, in the residual and in the data.
 
     Enough poles flatten any residual, and true modes are each other's ripples in the data. So it is the
@@ -103,8 +110,8 @@ def _over_ripples(record: Record, found: Search, candidates: list[Candidate], ha
         np.clip(noise.independent_channels / record.channels.events, 1, SHARED_RIPPLE),
     )
     energy = SEEN_SHARE * np.array([candidate.unique_energy for candidate in candidates])
-    contrast = gammainccinv(count, RIPPLE_CHANCE) / gammainccinv(count, 0.5)
-    energy /= contrast
+    chance = contrast(count)
+    energy /= chance
     channels = len(noise.channel_gain)
 
     def against(unexplained: Mask) -> Reals:
@@ -121,22 +128,8 @@ def _over_ripples(record: Record, found: Search, candidates: list[Candidate], ha
     is_unclear = has_failed | (against(np.ones(len(poles), bool)) < 1)
     over = np.sqrt(in_residual * against(is_unclear)) if (is_unclear != has_failed).any() else in_residual
     # A peak that towers over its flanks in the data, and is mostly this pole, needs no such comparison.
-    for index in np.flatnonzero((over < SURE_RATIO) & [candidate.share > 0.5 for candidate in candidates]):
-        over[index] = max(over[index], _prominence(spectrum, noise, poles[index]) / (contrast * (1 + 1 / count)))
-    return np.asarray(over)
-
-
-def _prominence(spectrum: Spectrum, noise: Noise, pole: complex) -> float:
-    """The measured power in its half-power band, over the median of that in the bands beside it."""
-    width = float(spectrum.widths(np.array([pole]))[0])
-    seen, even = (
-        1j * (pole.imag + width * FLANKS) - width,
-        replace(noise, line_gain=np.ones(len(spectrum.x), np.float32)),
-    )
-    seen = seen[(seen.imag > spectrum.x[0]) & (seen.imag < spectrum.x[-1]) | (FLANKS == 0)]
-    lines = np.maximum(spectrum.x.searchsorted(seen.imag + width) - spectrum.x.searchsorted(seen.imag - width), 1)
-    levels = measured_energy(spectrum, even, seen) / lines
-    return float(levels[0] / (np.median(levels[1:]) + 1e-300)) if len(levels) > len(FLANKS) / 2 else 0.0
+    is_own = np.array([candidate.share > OWN_SHARE for candidate in candidates])
+    return np.asarray(np.maximum(over, is_own * np.minimum(towering / (chance * (1 + 1 / count)), TOWERS)))
 
 
 def _strengths(record: Record, found: Search, candidates: list[Candidate]) -> tuple[Reals, Reals]:

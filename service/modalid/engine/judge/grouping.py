@@ -12,7 +12,9 @@ import numpy as np
 from modalid.engine.arrays import Complexes, Indices, Reals
 from modalid.engine.fit.bands import COUPLED, Band, chain, cut
 from modalid.engine.fit.whole import Search
-from modalid.engine.judge.ringing import Ringing
+from modalid.engine.judge.ringing import SHIFT, Ringing
+from modalid.engine.spectra.peaks import dip
+from modalid.engine.judge.tones import RESOLVED_WIDTH
 from modalid.engine.prepare.record import Record
 from modalid.engine.spectra.model import channel_power
 from modalid.engine.spectra.spectrum import Spectrum
@@ -22,6 +24,9 @@ MOST_LEAKAGE = 0.3
 OVER_MISFIT = 2.0  # a second mode has to explain this many times what is still left around it
 LARGEST_DRIFT = 0.25  # of the frequency
 TOUCHING = 1.5  # in summed half-widths: two peaks any closer have no dip between them
+DIP = 1.2  # in power: a tenth in amplitude shows on a plot
+LEAST_LINES_APART = 4  # a Hann window's side lobes lie closer
+BROADEST_PART = 3.0  # times the main pole: a drift with amplitude adds terms that decay two and three times as fast
 OUTLASTS = 4.0  # a pole that rings so many times longer than a mode is no part of it
 
 
@@ -87,19 +92,22 @@ class Grouper:
         seen = self.seen[members]
         own = channel_power(self.band.fit.amplitudes[:, members]) / -seen.real
         main = seen[own.argmax()]
-        if main.real < OUTLASTS * seen.real.max() and -self.band.fit.poles[
-            members
-        ].real.max() > 0.75 * self.record.spectrum.spacing_at(main.imag):
+        # Under a drive, whatever else shakes the structure leaves such narrow spikes on every peak.
+        may_outlast = self.record.excitation != "driven" and main.real < OUTLASTS * seen.real.max()
+        narrowest = -self.band.fit.poles[members].real.max()
+        if may_outlast and narrowest > RESOLVED_WIDTH * self.record.spectrum.spacing_at(main.imag):
+            return np.inf
+        if self._has_two_peaks(seen, main):
             return np.inf
         band, noise, ringing = self.band, self.noise, self.ringing(members)
         poles, losses = band.fit.poles[members], band.fit.losses[members]
         energy = ringing.energy * float(noise.weight_at(self.record.spectrum, poles[[losses.argmax()]])[0])
         misfit = band.excess(noise, np.asarray(band.under(self.seen[members]).any(axis=0)))
-        chance = ((len(members) - 1) * noise.threshold / 2 + OVER_MISFIT * misfit) / energy
         loose = ringing.missed_by_any_decay()
         # Imperfection stays near the peak, so less is allowed for a wide step, and for a pole far from the main one.
         step = float(chain(self._distance[np.ix_(members, members)])[1].max())
         gap = max(step * float((np.abs(seen.imag - main.imag) / -(seen.real + main.real)).max()), step**2, 1.0) ** 0.5
+        chance = ((len(members) - 1) * noise.threshold / 2 + OVER_MISFIT * misfit / gap) / energy
         allowed = IMPERFECTION / gap**2 + float(leakage(self.record.spectrum, poles).max()) / gap + chance
         second_shape = min(ringing.missed_by_rank_one(self.record.channels, band.channel_gain), 10 * loose)
         separation = float(max(loose, second_shape) / allowed)
@@ -118,6 +126,24 @@ class Grouper:
                     ringing.missed_by_a_known_law() / (chance + (not self._is_one_setup) * IMPERFECTION / 10),
                 )
         return separation
+
+    def _has_two_peaks(self, seen: Complexes, main: complex) -> bool:
+        """An FRF's pole shifts little, so measured peaks that lie farther apart are two modes, however they ring."""
+        if self.record.excitation is not None:
+            return False
+        spectrum, noise = self.record.spectrum, replace(self.noise, channel_gain=self.band.channel_gain)
+        least = max(2 * SHIFT * main.imag, LEAST_LINES_APART * float(spectrum.spacing_at(main.imag)), -main.real)
+        return any(
+            dip(spectrum, noise, *sorted((other, main.imag))) > DIP
+            for other in seen.imag[np.abs(seen.imag - main.imag) > least]
+        )
+
+    def core(self, members: Indices) -> Indices:
+        """Those that set a mode's pole. A far broader one only tells how it began."""
+        width = -self.seen[members].real
+        main = (channel_power(self.band.fit.amplitudes[:, members]) / width).argmax()
+        is_spike = (self.record.excitation == "driven") & (width < width[main] / BROADEST_PART)
+        return members[(width < BROADEST_PART * width[main]) & ~is_spike]
 
     @cached_property
     def _is_one_setup(self) -> bool:

@@ -13,6 +13,7 @@ DISTORTION = 0.03  # of the parent: a sensor's stays below this, in a linear rec
 PLAIN_DISTORTION = 0.12  # in a record that shows itself to be imperfect
 MULTIPLES = np.array([2, 3, 4, 5, 7])[:, None]
 SIDE_BANDS = np.array([-2, -1, 1, 2])[:, None, None]
+LOWER_WITHIN = 0.02  # of its frequency
 MOST_CHANCE = 0.05  # that some product would lie this near by coincidence
 
 
@@ -27,11 +28,15 @@ def reject_harmonics(record: Record, estimates: list[Estimate], is_linear: bool)
     height = size / np.maximum(np.abs(poles.real), spacing / 2)
     drift = np.array([estimates[i].deviation(1) for i in index])
     limit, judged = DISTORTION if is_linear or record.excitation is None else PLAIN_DISTORTION, list(estimates)
+    every = np.array([estimate.pole.imag for estimate in estimates])
     is_mode = np.ones(len(index), bool)
     for own in np.argsort(-height, kind="stable"):
         pole = poles[own]
         parents = np.flatnonzero(is_mode & (size[own] < limit * size) & (height[own] < limit * height))
-        products, blur = (MULTIPLES * poles[parents]).ravel(), (MULTIPLES * drift[parents]).ravel()
+        # A smooth nonlinearity makes no high multiple without the one that is lower by two.
+        lower = (MULTIPLES - 2) * poles[parents]
+        is_made = (MULTIPLES < 4) | (np.abs(lower.imag[..., None] - every) < LOWER_WITHIN * every).any(axis=2)
+        products, blur = (MULTIPLES * poles[parents])[is_made], (MULTIPLES * drift[parents])[is_made]
         if len(parents) and record.excitation is not None:
             # The lowest modes move the most, so they are the ones that modulate the others.
             slow = np.flatnonzero(is_mode & (height > height[own]) & (poles.imag < pole.imag))

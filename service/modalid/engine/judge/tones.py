@@ -10,6 +10,7 @@ from modalid.engine.prepare.record import LONGEST_LEAD, Record
 from modalid.engine.spectra.waves import growth
 
 RESOLVED = 4.0  # standard deviations between a decay rate and zero
+RESOLVED_WIDTH = 0.75  # of a line, as a half-width: a narrower peak is one point, which noise makes as well
 DIED_OUT = 3.0  # factors of e over the record
 WANDER = 0.1  # factors of e
 MAINS_HZ = (50.0, 60.0)
@@ -35,7 +36,7 @@ def fading(record: Record, estimate: Estimate) -> float:
 def decays(record: Record, estimate: Estimate) -> bool:
     """Whether the record shows it fall by half. Under a drive, noise alone makes spikes a few lines wide."""
     return estimate.pole.real < 0 and fading(record, estimate) > (
-        tau * 0.75 if record.excitation == "driven" else log(2)
+        tau * RESOLVED_WIDTH if record.excitation == "driven" else log(2)
     )
 
 

@@ -1,6 +1,6 @@
 """The peaks of the measured power, as anyone would see them on a plot. They depend on no fit."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import gammainccinv
@@ -11,6 +11,7 @@ from modalid.engine.spectra.noise import Noise
 from modalid.engine.spectra.spectrum import Spectrum
 
 FLANKS = np.array([-5, -4, -3, -2, 2, 3, 4, 5])  # in widths of a peak
+AROUND = np.arange(-10, 11)  # in half-widths
 TALL = 8.0  # times the power on its flanks, where a lone resonance has about 40
 RIPPLE_CHANCE = 1e-5  # that one random ripple passes for a mode
 SAMPLED_LINES = 64  # across one peak
@@ -58,3 +59,38 @@ def measured_energy(spectrum: Spectrum, noise: Noise, seen: Complexes) -> Reals:
     squares = weighted_power(spectrum.values.take(lines, axis=1), weights) * np.square(noise.line_gain[lines], dtype=float)
     energies: Reals = np.bincount(owner, squares, len(seen)) * counts / taken
     return energies
+
+
+def levels(spectrum: Spectrum, noise: Noise, centres: Reals, width: Reals) -> Reals:
+    """The mean measured power within `width` of each centre, which may have any shape; NaN beyond the axis."""
+    x, seen = spectrum.x, (1j * centres - width).ravel()
+    lines = np.maximum(x.searchsorted(seen.imag - seen.real) - x.searchsorted(seen.imag + seen.real), 1)
+    even = replace(noise, line_gain=np.broadcast_to(np.float32(1), x.shape))
+    mean = measured_energy(spectrum, even, seen) / lines + 1e-300
+    return np.where((centres >= x[0]) & (centres <= x[-1]), mean.reshape(centres.shape), np.nan)
+
+
+def prominence(spectrum: Spectrum, noise: Noise, poles: Complexes) -> tuple[Reals, Reals]:
+    """The top of the measured power at each pole, over the higher of its two valleys, and over its flanks' median.
+
+    A valley is the lowest point on one side before the power rises above that top; so a shoulder has 1.
+    """
+    width = spectrum.widths(poles)[:, None]
+    around = levels(spectrum, noise, poles.imag[:, None] + width * AROUND, width / 2)
+    middle, known = len(AROUND) // 2, np.nan_to_num(around)
+    at = middle - 1 + known[:, middle - 1 : middle + 2].argmax(axis=1)
+    top, place = known.max(axis=1, where=np.abs(AROUND) <= 1, initial=0), np.arange(len(AROUND))
+    valleys = []
+    for is_side, order in ((place >= at[:, None], slice(None)), (place <= at[:, None], slice(None, None, -1))):
+        is_beyond = np.logical_or.accumulate((is_side & ~(around <= top[:, None]))[:, order], axis=1)[:, order]
+        valleys.append(np.where(is_side & ~is_beyond, known, top[:, None]).min(axis=1))
+    flanks = np.sort(around[:, np.abs(AROUND) > 2 * FLANKS[FLANKS > 0].min() - 1])
+    median = flanks[np.arange(len(poles)), np.isfinite(flanks).sum(axis=1) // 2]
+    return top / (np.maximum(*valleys) + 1e-300), np.nan_to_num(top / median)
+
+
+def dip(spectrum: Spectrum, noise: Noise, low: float, high: float) -> float:
+    """The lesser of two peaks of the measured power, over the valley between them; 1 or less if there is none."""
+    step = (high - low) / 8
+    along = levels(spectrum, noise, low + step * np.arange(-1, 10), np.array(step / 2))
+    return float(np.nan_to_num(np.minimum(along[:3].max(), along[-3:].max()) / along[2:-2].min()))
