@@ -18,7 +18,7 @@ from modalid.engine.spectra.spectrum import Spectrum
 
 NOTABLE_SPREAD = 0.2  # of the half-width: most real modes vary by less
 OWN_PEAK = 0.8  # of the power under it: the misfit there is then its own
-MISFIT_BINS = 4.0  # misfit is smooth across a peak, so about this many bins share one error
+MISFIT_BINS = 8.0  # misfit is smooth across a peak, and the fit has taken up half of what lay under it
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from modalid.engine.fit.search import BROAD
 from modalid.engine.fit.whole import Search
 from modalid.engine.spectra.peaks import contrast, prominence
 from modalid.engine.judge.candidates import Candidate
-from modalid.engine.judge.grouping import IMPERFECTION, leakage
+from modalid.engine.judge.grouping import IMPERFECTION, MOST_LEAKAGE, leakage
 from modalid.engine.judge.tones import decays
 from modalid.engine.prepare.record import Record
 from modalid.engine.spectra.model import Model
@@ -167,6 +167,8 @@ def _over_skirts(record: Record, candidates: list[Candidate]) -> Reals:
     poles, energy = np.array([c.pole for c in candidates]), np.array([c.unique_energy for c in candidates])
     seen = record.spectrum.as_seen(poles)
     near = overlaps(seen, seen)
-    share = near * (near * IMPERFECTION + np.maximum(leakage(record.spectrum, poles) - IMPERFECTION, 0))
+    # Whatever else shakes a driven structure leaves spikes on every peak.
+    close_by = MOST_LEAKAGE if record.excitation == "driven" else IMPERFECTION
+    share = near * (near * close_by + np.maximum(leakage(record.spectrum, poles) - IMPERFECTION, 0))
     over: Reals = energy / ((share * energy * (energy > energy[:, None])).max(axis=1) + 1e-9)
     return over

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from modalid.engine.arrays import Complexes, Indices, Reals
+from modalid.engine.arrays import Complexes, Indices, Mask, Reals
 from modalid.engine.fit.bands import COUPLED, Band, chain, cut
 from modalid.engine.fit.whole import Search
 from modalid.engine.judge.ringing import SHIFT, Ringing
@@ -25,7 +25,7 @@ OVER_MISFIT = 2.0  # a second mode has to explain this many times what is still 
 LARGEST_DRIFT = 0.25  # of the frequency
 TOUCHING = 1.5  # in summed half-widths: two peaks any closer have no dip between them
 DIP = 1.2  # in power: a tenth in amplitude shows on a plot
-LEAST_LINES_APART = 4  # a Hann window's side lobes lie closer
+SIDE_LOBES = 4  # lines, within which a Hann window spreads a peak
 BROADEST_PART = 3.0  # times the main pole: a drift with amplitude adds terms that decay two and three times as fast
 OUTLASTS = 4.0  # a pole that rings so many times longer than a mode is no part of it
 
@@ -92,12 +92,9 @@ class Grouper:
         seen = self.seen[members]
         own = channel_power(self.band.fit.amplitudes[:, members]) / -seen.real
         main = seen[own.argmax()]
-        # Under a drive, whatever else shakes the structure leaves such narrow spikes on every peak.
-        may_outlast = self.record.excitation != "driven" and main.real < OUTLASTS * seen.real.max()
         narrowest = -self.band.fit.poles[members].real.max()
-        if may_outlast and narrowest > RESOLVED_WIDTH * self.record.spectrum.spacing_at(main.imag):
-            return np.inf
-        if self._has_two_peaks(seen, main):
+        is_resolved = narrowest > RESOLVED_WIDTH * self.record.spectrum.spacing_at(main.imag)
+        if (is_resolved and main.real < OUTLASTS * seen.real.max()) or self._has_two_peaks(seen, main):
             return np.inf
         band, noise, ringing = self.band, self.noise, self.ringing(members)
         poles, losses = band.fit.poles[members], band.fit.losses[members]
@@ -127,23 +124,25 @@ class Grouper:
                 )
         return separation
 
-    def _has_two_peaks(self, seen: Complexes, main: complex) -> bool:
-        """An FRF's pole shifts little, so measured peaks that lie farther apart are two modes, however they ring."""
-        if self.record.excitation is not None:
-            return False
-        spectrum, noise = self.record.spectrum, replace(self.noise, channel_gain=self.band.channel_gain)
-        least = max(2 * SHIFT * main.imag, LEAST_LINES_APART * float(spectrum.spacing_at(main.imag)), -main.real)
-        return any(
-            dip(spectrum, noise, *sorted((other, main.imag))) > DIP
-            for other in seen.imag[np.abs(seen.imag - main.imag) > least]
-        )
-
     def core(self, members: Indices) -> Indices:
         """Those that set a mode's pole. A far broader one only tells how it began."""
-        width = -self.seen[members].real
-        main = (channel_power(self.band.fit.amplitudes[:, members]) / width).argmax()
-        is_spike = (self.record.excitation == "driven") & (width < width[main] / BROADEST_PART)
-        return members[(width < BROADEST_PART * width[main]) & ~is_spike]
+        seen = self.seen[members]
+        main = seen[(channel_power(self.band.fit.amplitudes[:, members]) / -seen.real).argmax()]
+        return members[(seen.real > BROADEST_PART * main.real) & ~self._is_beyond_drift(seen, main)]
+
+    def _is_beyond_drift(self, seen: Complexes, main: complex) -> Mask:
+        """A free decay's pole can drift far as it fades. That of an FRF or a drive only shifts between set-ups."""
+        spacing = float(self.record.spectrum.spacing_at(main.imag))
+        most = max(2 * SHIFT * main.imag, SIDE_LOBES * spacing, -main.real)
+        return (np.abs(seen.imag - main.imag) > most) & (self.record.excitation in (None, "driven"))
+
+    def _has_two_peaks(self, seen: Complexes, main: complex) -> bool:
+        """Measured peaks that lie farther apart than a pole can drift are two modes, however they ring."""
+        noise = replace(self.noise, channel_gain=self.band.channel_gain)
+        return any(
+            dip(self.record.spectrum, noise, *sorted((other, main.imag))) > DIP
+            for other in seen.imag[self._is_beyond_drift(seen, main)]
+        )
 
     @cached_property
     def _is_one_setup(self) -> bool:
