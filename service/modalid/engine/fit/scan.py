@@ -1,6 +1,5 @@
 """Find peaks of any width in a residual, with a matched filter on a pyramid of ever wider bins."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np

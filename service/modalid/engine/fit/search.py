@@ -1,8 +1,7 @@
 """Grow a model until its residual holds no more peaks: scan, add, fit the bands, prune, and again."""
 
 from collections.abc import Callable
-from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -19,15 +18,12 @@ from modalid.engine.fit.bands import (
     start_band,
     usual_trust,
 )
-from modalid.engine.fit.bins import condense
-from modalid.engine.fit.pencil import pencil_poles
-from modalid.engine.fit.refine import allowed, fit_amplitudes, overlaps, refine
-from modalid.engine.fit.scan import SAME_PEAK, TRIED_IN_CLUTTER, find_peaks
-from modalid.engine.spectra.axes import ContinuousAxis
-from modalid.engine.spectra.model import Model, channel_power, weighted_power
-from modalid.engine.spectra.noise import Noise, estimate_noise
-from modalid.engine.fit.whole import FALLING, FEW_PEAKS, MOST_JOINT_POLES, Search, complete, from_pencil
-from modalid.engine.spectra.peaks import tall_peaks, measured_energy
+from modalid.engine.fit.refine import overlaps, refine
+from modalid.engine.fit.scan import find_peaks
+from modalid.engine.fit.whole import FALLING, MOST_JOINT_POLES, Search, complete, from_pencil
+from modalid.engine.spectra.model import Model, channel_power
+from modalid.engine.spectra.noise import estimate_noise
+from modalid.engine.spectra.peaks import measured_energy, tall_peaks
 from modalid.engine.spectra.spectrum import Spectrum
 
 ROUNDS = 3  # the peaks; what they hid; and what is left of both. More would only chase misfit
@@ -94,17 +90,20 @@ class _Growth:
         self.failed_at = left
         return complete(self.spectrum, self.state(), self.model.poles[:0])
 
+    def add(self, fresh: Complexes) -> Mask:
+        """Returns the poles that are due for a fit: the `fresh` ones, or all if there are none."""
+        count = len(self.model.poles)
+        self.model = self.model.plus(fresh, np.zeros((len(self.residual), len(fresh))))
+        return np.arange(count + len(fresh)) >= (count if len(fresh) else 0)
+
     def settle(self, fresh: Complexes) -> Search | None:
         """Fit the bands in turn until none is moved by the others. Without `fresh` poles, all are fitted again.
 
         Returns the fit of the whole axis, as soon as that leaves nothing but noise.
         """
-        count = len(self.model.poles)
-        self.model = self.model.plus(fresh, np.zeros((len(self.residual), len(fresh))))
-        is_due = np.arange(count + len(fresh)) >= (count if len(fresh) else 0)
-        left = np.inf
+        is_due, left = self.add(fresh), np.inf
         for sweep in range(MOST_SWEEPS):
-            is_due = self._sweep(is_due, is_first=sweep == 0 and len(fresh) > 0)
+            is_due = self.sweep(is_due, is_first=sweep == 0 and len(fresh) > 0)
             before, left = left, float(np.mean([np.log(band.misfit) for band in self.bands] or 0))
             if whole := self._as_whole():
                 return whole
@@ -112,7 +111,7 @@ class _Growth:
                 break
         return None
 
-    def _sweep(self, is_due: Mask, is_first: bool) -> Mask:
+    def sweep(self, is_due: Mask, is_first: bool) -> Mask:
         """Fit the bands that hold a pole that `is_due`. Returns the poles that are due after that."""
         spectrum, noise, model = self.spectrum, self.noise, self.model
         known = {band.fit.poles.tobytes(): band for band in self.bands if band.blind_time}
@@ -183,6 +182,13 @@ def search(spectrum: Spectrum, progress: Callable[[str], None]) -> Search:
     found = complete(spectrum, growth.state(), fresh) if len(fresh) <= 2 * MOST_POLES else None
     found = found or _in_bands(growth, fresh, progress)
     return from_pencil(spectrum, found) or found
+
+
+def first_round(spectrum: Spectrum) -> Search:
+    """The peaks that show at once, each fitted once."""
+    growth = _Growth(spectrum)
+    growth.sweep(growth.add(growth.peaks(is_level=True)), is_first=True)
+    return growth.state()
 
 
 def _in_bands(growth: _Growth, fresh: Complexes, progress: Callable[[str], None]) -> Search:

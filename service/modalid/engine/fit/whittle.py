@@ -1,6 +1,7 @@
 """Fit one peak of a random signal's periodogram, by the likelihood of its lines (Whittle).
 
-Each line is exponentially distributed about  S = level·uᵗ / ((f − f₀)² + w²) + neighbours + floor·uᵇ,  u = f / f₀.
+Each line is exponentially distributed about
+S = level·uᵗ / (((f − f₀)² + w²)·(1 + u)²) + neighbours + floor·uᵇ,  u = f / f₀.
 The free tilt t covers any quantity and any smooth colour of the forces. There is no lag or block length to choose.
 """
 
@@ -28,7 +29,10 @@ class Peak:
 def fit_peak(lines: Reals, counts: Reals, powers: Reals, pole: complex, others: Complexes) -> Peak:
     """`powers` are means of `counts` lines about `lines`. Of the `others`, only the levels are fitted."""
     tilt = np.log(lines / pole.imag)
-    fixed = np.vstack([1 / ((lines - others.imag[:, None]) ** 2 + others.real[:, None] ** 2), np.ones(len(lines))])
+    mirror, mirrors = (2 * pole.imag / (lines + pole.imag)) ** 2, (2 / (lines / others.imag[:, None] + 1)) ** 2
+    fixed = mirrors / ((lines - others.imag[:, None]) ** 2 + others.real[:, None] ** 2)
+    fixed = np.vstack([fixed, np.ones(len(lines))])
+    others_tilt = np.log(lines / np.clip(others.imag, lines[0], lines[-1])[:, None])
     scale, width = float(powers.max()) + 1e-300, -pole.real
     powers = powers / scale + 1e-30
     start = np.log(np.quantile(powers / fixed, 0.2, axis=1) / 2)
@@ -39,12 +43,15 @@ def fit_peak(lines: Reals, counts: Reals, powers: Reals, pole: complex, others: 
         parts = fixed * np.exp(values[: len(fixed), None])
         parts[-1] *= np.exp(values[len(fixed)] * tilt)
         rows = [parts, parts[-1:] * tilt]
+        if len(values) > len(fixed) + 1:
+            parts[:-1] *= np.exp(values[-3] * others_tilt)
         if len(values) == len(fixed) + 1:
             return parts.sum(axis=0), np.concatenate(rows)
         offset, half = lines - pole.imag - values[-2] * width, width * np.exp(values[-1])
         inverse = 1 / (offset**2 + half**2)
-        own = np.exp(values[-4] + values[-3] * tilt) * inverse
+        own = np.exp(values[-4] + values[-3] * tilt) * inverse * mirror
         rows.append(own * np.array([np.ones(len(own)), tilt, 2 * width * offset * inverse, -2 * half**2 * inverse]))
+        rows[-1][1] += (parts[:-1] * others_tilt).sum(axis=0)
         return parts.sum(axis=0) + own, np.concatenate(rows)
 
     def climb(values: Reals, spread: Reals) -> tuple[Reals, float, Reals]:

@@ -1,7 +1,7 @@
 """Fit the whole axis at once. That is the most precise fit, and it is kept if it leaves nothing but noise."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np

@@ -8,10 +8,10 @@ import numpy as np
 
 from modalid.engine.diagnostics import Notice
 from modalid.engine.estimate import Estimate, Outcome
-from modalid.engine.fit.search import search
-from modalid.engine.fit.whole import Search
+from modalid.engine.fit.search import first_round, search
 from modalid.engine.fit.wanted import with_wanted
-from modalid.engine.judge.ambient import judge_ambient
+from modalid.engine.fit.whole import Search
+from modalid.engine.judge.ambient.selection import judge_ambient
 from modalid.engine.judge.candidates import Candidate, find_candidates
 from modalid.engine.judge.causes import with_known_causes
 from modalid.engine.judge.evidence import REASONS, Evidence, weigh
@@ -24,10 +24,14 @@ from modalid.engine.prepare.record import Record
 from modalid.engine.settings import Settings
 
 CROWD = 8  # clear peaks in a row that hide one another
+HIDDEN_SHARE = 0.75  # of them
+IN_CROWD = 4.0  # times the clearance: the tallest of many ripples looks that much better than it is
 
 
 def estimate_auto(record: Record, settings: Settings, progress: Callable[[str], None]) -> Outcome:
     """The whole axis is fitted, so that the band asked for moves no pole."""
+    if record.is_ambient:
+        return _ambient(record, settings)
     found = search(record.spectrum, progress)
     candidates = find_candidates(record, found)
     if missing := unclaimed([candidate.estimate for candidate in candidates], settings.keep_hz):
@@ -35,9 +39,6 @@ def estimate_auto(record: Record, settings: Settings, progress: Callable[[str], 
         extra = find_candidates(record, with_wanted(record.spectrum, found, missing))
     else:
         extra = []
-    if record.is_ambient:
-        pairs = judge_ambient(record, candidates + extra, settings.keep_hz)
-        return Outcome(tuple(_with_verdict(*pair) for pair in pairs), found.model.only(np.zeros(0, int)))
     is_linear = found.is_complete and len(candidates) == len(found.model.poles)
     evidence = weigh(record, found, candidates)
     estimates = reject_tones(record, with_known_causes(record, [c.estimate for c in candidates], is_linear))
@@ -58,6 +59,14 @@ def estimate_auto(record: Record, settings: Settings, progress: Callable[[str], 
     return Outcome(tuple(listed), background, warnings, noise=found.noise, is_linear=is_linear)
 
 
+def _ambient(record: Record, settings: Settings) -> Outcome:
+    """The correlations only tell where to look, so one round of the search is enough."""
+    found = first_round(record.spectrum)
+    poles = record.spectrum.axis.to_poles(found.model.poles)
+    pairs = judge_ambient(record, poles.tolist(), settings.keep_hz)
+    return Outcome(tuple(_with_verdict(*pair) for pair in pairs), found.model.only(np.zeros(0, int)))
+
+
 def _with_verdict(estimate: Estimate, evidence: Evidence) -> Estimate:
     """A known cause comes before the evidence, and leaves a pole no confidence."""
     if estimate.reason and estimate.reason not in REASONS.values():
@@ -73,14 +82,14 @@ def _without_dense_bands(
     is_hidden = np.array([evidence[i].clearance < 1 for i in tall], float)
     if len(tall) < CROWD:
         return estimates, ()
-    starts = np.convolve(is_hidden, np.ones(CROWD), "valid") >= 0.75 * CROWD
+    starts = np.convolve(is_hidden, np.ones(CROWD), "valid") >= HIDDEN_SHARE * CROWD
     edges = np.flatnonzero(np.diff(np.convolve(starts, np.ones(CROWD)) > 0, prepend=False, append=False))
     bands, estimates = [], list(estimates)
     for first, end in zip(edges[::2], edges[1::2], strict=True):
         hidden = [index for index in tall[first:end] if evidence[index].clearance < 1]
         bands.append(" to ".join(f"{abs(estimates[index].pole) / tau:.4g}" for index in (hidden[0], hidden[-1])))
         for index in range(hidden[0], hidden[-1]):
-            crowded = replace(evidence[index], clearance=evidence[index].clearance / CROWD * 2)
+            crowded = replace(evidence[index], clearance=evidence[index].clearance / IN_CROWD)
             estimates[index] = _with_verdict(estimates[index], crowded)
     message = (
         f"From {', and from '.join(bands)} Hz the modes overlap too much to be told apart, so only those that tower "

@@ -6,7 +6,6 @@ Every measure is a ratio that is 1 where a pole is as likely to be a mode as not
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import gammainccinv
 
 from modalid.engine.arrays import Mask, Reals
 from modalid.engine.fit.bands import usual_trust
@@ -14,14 +13,12 @@ from modalid.engine.fit.refine import overlaps
 from modalid.engine.fit.scan import SEEN_SHARE, scan_residual
 from modalid.engine.fit.search import BROAD
 from modalid.engine.fit.whole import Search
-from modalid.engine.spectra.peaks import contrast, prominence
 from modalid.engine.judge.candidates import Candidate
 from modalid.engine.judge.grouping import IMPERFECTION, MOST_LEAKAGE, leakage
 from modalid.engine.judge.tones import decays
 from modalid.engine.prepare.record import Record
 from modalid.engine.spectra.model import Model
-from modalid.engine.spectra.noise import Noise
-from modalid.engine.spectra.spectrum import Spectrum
+from modalid.engine.spectra.peaks import contrast, prominence
 
 SHARED_RIPPLE = 6.0  # misfit has the structure's own shapes, so it counts as no more independent channels than this
 LEAST_SHARE = 0.03  # of the power under its peak: a sixth in amplitude, which shows on a plot
@@ -33,6 +30,7 @@ SHARP = 0.015  # in damping ratio
 PLAIN_PEAK, MOST_WITNESS = 4.0, 2.5  # in power over its valleys: twice in amplitude; and what it counts at most
 OWN_SHARE = 0.5
 TOWERS = 10.0  # in clearance: from there on a peak may have more peers
+UNEVEN = 2.0  # unlike noise, ripples change their own level along the axis, which few channels cannot average out
 SURE_RATIO = 2.0  # evidence of this size gives a confidence of 0.8
 REASONS = {
     "significance": "insignificant",
@@ -97,7 +95,9 @@ def weigh(record: Record, found: Search, candidates: list[Candidate]) -> list[Ev
     return [Evidence(*map(float, row)) for row in zip(significance, separation, clearance, mark, strict=True)]
 
 
-def _over_ripples(record: Record, found: Search, candidates: list[Candidate], has_failed: Mask, towering: Reals) -> Reals:
+def _over_ripples(
+    record: Record, found: Search, candidates: list[Candidate], has_failed: Mask, towering: Reals
+) -> Reals:
     """Each pole's energy against the ripples of its own width, in the residual and in the data.
 
     Enough poles flatten any residual, and true modes are each other's ripples in the data. So it is the
@@ -121,8 +121,7 @@ def _over_ripples(record: Record, found: Search, candidates: list[Candidate], ha
             model = model.plus(part.poles, -part.amplitudes)
         residual = model.subtract_from(found.residual, spectrum.axis, spectrum.x) if parts else found.residual
         usual = scan_residual(residual, noise).clutter(spectrum.line_of(poles.imag), width)
-        # Unlike noise, ripples change their own level along the axis, which few channels cannot average out.
-        return np.asarray(energy / (usual + np.maximum(usual - channels, 0) * 2 / count**2))
+        return np.asarray(energy / (usual + np.maximum(usual - channels, 0) * UNEVEN / count**2))
 
     in_residual = against(has_failed)
     is_unclear = has_failed | (against(np.ones(len(poles), bool)) < 1)

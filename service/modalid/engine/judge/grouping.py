@@ -13,10 +13,10 @@ from modalid.engine.arrays import Complexes, Indices, Mask, Reals
 from modalid.engine.fit.bands import COUPLED, Band, chain, cut
 from modalid.engine.fit.whole import Search
 from modalid.engine.judge.ringing import SHIFT, Ringing
-from modalid.engine.spectra.peaks import dip
 from modalid.engine.judge.tones import RESOLVED_WIDTH
 from modalid.engine.prepare.record import Record
 from modalid.engine.spectra.model import channel_power
+from modalid.engine.spectra.peaks import dip
 from modalid.engine.spectra.spectrum import Spectrum
 
 IMPERFECTION = 0.015  # of a mode's energy: joints, mountings and windows bend its decay by an eighth in amplitude

@@ -56,7 +56,9 @@ def measured_energy(spectrum: Spectrum, noise: Noise, seen: Complexes) -> Reals:
     starts = np.cumsum(taken) - taken
     owner = np.repeat(np.arange(len(seen)), taken)
     lines = firsts[owner] + (np.arange(len(owner)) - starts[owner]) * counts[owner] // taken[owner]
-    squares = weighted_power(spectrum.values.take(lines, axis=1), weights) * np.square(noise.line_gain[lines], dtype=float)
+    squares = weighted_power(spectrum.values.take(lines, axis=1), weights) * np.square(
+        noise.line_gain[lines], dtype=float
+    )
     energies: Reals = np.bincount(owner, squares, len(seen)) * counts / taken
     return energies
 

@@ -1,0 +1,89 @@
+"""Where to look for ambient modes: a pole, in lines of the recording, and a shape."""
+
+from dataclasses import dataclass
+from math import log
+
+import numpy as np
+
+from modalid.engine.arrays import Complexes
+from modalid.engine.fit.whittle import Peak
+from modalid.engine.prepare.ambient import MOST_REFERENCES
+from modalid.engine.spectra.model import channel_power, power
+
+REACH = 30.0  # half-widths: the tails fix the level, and with it the width
+FARTHEST = 0.7  # of the frequency: beyond it, the colour of the forces is no simple power
+SHAPES_REACH = 5.0  # half-widths around a pole, in which further shapes are sought
+SECOND_SHAPE = 0.04  # of the first one's energy
+OVER_FLOOR = 3.0  # in power there: a mode has ten times and more, the strongest mixture of noise under two
+NARROWEST = 0.7  # lines, as a half-width: the periodogram itself is about as wide
+WIDEST = 0.2  # in damping ratio: so can it make a broader one
+HUMP = 1.5  # in the logarithm of the power over its valleys, for one channel: chance gives under 1
+AROUND_HUMP = 24  # cells on each side, of eight lines or more
+TYPICAL_DAMPING = 0.015
+RIPPLE = 4.0  # lines, as a half-width
+
+
+@dataclass(frozen=True, eq=False)
+class Seed:
+    pole: complex  # in lines of the whole recording
+    shape: Complexes  # of unit length
+    peak: Peak | None = None
+    is_tone: bool = False
+    is_held: bool = False
+
+
+def humps(lines: Complexes) -> list[complex]:
+    """The peaks of the first singular value. Correlations are noisiest at a mode's own frequency, and can hide one."""
+    from scipy.ndimage import convolve1d
+    from scipy.signal import find_peaks  # slow to import
+
+    edges = np.unique(np.geomspace(2 * RIPPLE, lines.shape[1], 2000).astype(int) // 8 * 8)
+    if len(edges) < 16:
+        return []
+    sums = np.array(
+        [part @ part.conj().T for part in np.split(lines[:, edges[0] : edges[-1]], edges[1:-1] - edges[0], 1)]
+    )
+    smooth = convolve1d(sums.view(np.float32) / np.diff(edges)[:, None, None], np.hanning(7), axis=0, mode="nearest")
+    levels = np.log(np.linalg.eigvalsh(smooth.view(complex))[:, -1] + 1e-300)
+    least = HUMP / min(len(lines), 4) ** 0.5
+    tops, found = find_peaks(levels, prominence=least / 2)
+    # The valley towards a neighbour is shallow, so a hump that is high enough needs only half.
+    around = levels[np.clip(tops[:, None] + np.arange(-AROUND_HUMP, AROUND_HUMP + 1), 0, len(levels) - 1)]
+    tops = tops[np.maximum(found["prominences"], levels[tops] - np.median(around, axis=1)) > least]
+    return [complex(-max(TYPICAL_DAMPING * edges[top], RIPPLE), edges[top] + 4) for top in tops.tolist()]
+
+
+def seeds_at(lines: Complexes, pole: complex) -> list[Seed]:
+    count = lines.shape[1]
+    if abs(pole.real) > WIDEST * pole.imag or not 8 < pole.imag < count - 8:
+        return []
+    if abs(pole.real) < RIPPLE:
+        powers = channel_power(lines[:, window_of(lines, 1j * pole.imag - 1, REACH)])
+        if powers.max() < log(count) * np.median(powers):
+            return []
+    pole = complex(-max(abs(pole.real), 2 * NARROWEST), pole.imag)
+    window = window_of(lines, pole, SHAPES_REACH)
+    offset, part = np.arange(window.start, window.stop) - pole.imag, lines[:, window].astype(complex)
+    sizes, directions = (values[..., ::-1] for values in np.linalg.eigh(part @ part.conj().T))
+    sizes, directions = sizes[:MOST_REFERENCES], directions[:, :MOST_REFERENCES]
+    # A further shape has to make a peak of its own, or a mode would be filtered out for the sake of noise.
+    floor = np.median(power(directions.conj().T @ lines[:, window_of(lines, pole, REACH)]), axis=1) / log(2)
+    is_shape = (sizes > SECOND_SHAPE * sizes[0]) & (sizes > OVER_FLOOR * len(offset) * floor)
+    sizes, directions, first = sizes[is_shape], directions[:, is_shape], directions[:, 0]
+    if (count := len(sizes)) < 2 or -pole.real < RIPPLE:
+        return [Seed(pole, first)]
+    # Modes that share a peak are uncorrelated both over the whole of it and when it is weighted by frequency.
+    motions = (directions[:, :count] / np.sqrt(sizes[:count])).conj().T @ part
+    turn = np.linalg.eigh((motions * np.tanh(offset / (2 * pole.real))) @ motions.conj().T)[1]
+    shapes, kernel = (
+        (directions[:, :count] * np.sqrt(sizes[:count])) @ turn,
+        np.hanning(min(int(-3 * pole.real), len(offset))),
+    )
+    tops = [offset[np.convolve(power(motion), kernel, "same").argmax()] for motion in turn.conj().T @ motions]
+    return [Seed(pole + 1j * top, shape / np.linalg.norm(shape)) for top, shape in zip(tops, shapes.T, strict=True)]
+
+
+def window_of(lines: Complexes, pole: complex, reach: float) -> slice:
+    half = max(min(-reach * pole.real, pole.imag * FARTHEST), 1.5 * reach)
+    first = min(max(int(pole.imag - half), 2), lines.shape[1] - 4)
+    return slice(first, max(min(int(pole.imag + half) + 2, lines.shape[1]), first + 4))
