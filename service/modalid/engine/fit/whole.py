@@ -73,7 +73,7 @@ def complete(
         had_fresh, fresh = len(fresh) > 0, fresh[:0]
         if not terms:
             peaks = find_peaks(spectrum, residual, noise)
-            peaks = peaks.only(~(overlaps(peaks.seen, tried) > SAME_PEAK).any(axis=1))
+            peaks = peaks.only(overlaps(peaks.seen, tried).max(axis=1, initial=0) < SAME_PEAK)
             if spectrum.amend and (not count or (not had_fresh and left * LEAST_FALL < before)):
                 # What the model implies beyond its spectrum is not right yet, and leaves false peaks beside its poles.
                 peaks = peaks.only(overlaps(peaks.seen, spectrum.as_seen(model.poles)).max(axis=1, initial=0) < BESIDE)

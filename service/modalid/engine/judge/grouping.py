@@ -128,13 +128,15 @@ class Grouper:
         """Those that set a mode's pole. A far broader one only tells how it began."""
         seen = self.seen[members]
         main = seen[(channel_power(self.band.fit.amplitudes[:, members]) / -seen.real).argmax()]
-        return members[(seen.real > BROADEST_PART * main.real) & ~self._is_beyond_drift(seen, main)]
+        core: Indices = members[(seen.real > BROADEST_PART * main.real) & ~self._is_beyond_drift(seen, main)]
+        return core
 
     def _is_beyond_drift(self, seen: Complexes, main: complex) -> Mask:
         """A free decay's pole can drift far as it fades. That of an FRF or a drive only shifts between set-ups."""
-        spacing = float(self.record.spectrum.spacing_at(main.imag))
+        spacing = float(self.record.spectrum.spacing_at(np.array(main.imag)))
         most = max(2 * SHIFT * main.imag, SIDE_LOBES * spacing, -main.real)
-        return (np.abs(seen.imag - main.imag) > most) & (self.record.excitation in (None, "driven"))
+        is_beyond: Mask = (np.abs(seen.imag - main.imag) > most) & (self.record.excitation in (None, "driven"))
+        return is_beyond
 
     def _has_two_peaks(self, seen: Complexes, main: complex) -> bool:
         """Measured peaks that lie farther apart than a pole can drift are two modes, however they ring."""

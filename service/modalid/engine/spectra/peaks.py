@@ -17,10 +17,9 @@ RIPPLE_CHANCE = 1e-5  # that one random ripple passes for a mode
 SAMPLED_LINES = 64  # across one peak
 
 
-def contrast(count: Reals | float) -> Reals:
+def contrast(count: float) -> float:
     """How far above its median a sum of `count` random powers can lie."""
-    ratio: Reals = gammainccinv(count, RIPPLE_CHANCE) / gammainccinv(count, 0.5)
-    return ratio
+    return float(gammainccinv(count, RIPPLE_CHANCE) / gammainccinv(count, 0.5))
 
 
 def tall_peaks(spectrum: Spectrum, noise: Noise) -> Complexes:

@@ -45,7 +45,7 @@ def refitted(lines: Complexes, seed: Seed, others: list[Seed]) -> Seed:
 
 def is_near(lines: Complexes, seed: Seed, other: Seed) -> bool:
     window, reach = window_of(lines, seed.pole, REACH), -2 * other.pole.real * REACH
-    return window.start - reach < other.pole.imag < window.stop + reach
+    return bool(window.start - reach < other.pole.imag < window.stop + reach)
 
 
 def is_beside(seed: Seed, other: Seed) -> bool:
