@@ -47,7 +47,7 @@ class _Growth:
         self.residual = spectrum.residual(self.model) if spectrum.amend else spectrum.values
         self.noise = estimate_noise(spectrum, self.residual, has_modes=True)
         self.tried = np.zeros(0, complex)
-        self.tall = tall_peaks(spectrum, self.noise)
+        self.tall = tall_peaks(spectrum, self.residual, self.noise)
         self.failed_at = np.inf
 
     def peaks(self, is_level: bool) -> Complexes:

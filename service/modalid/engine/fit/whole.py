@@ -22,6 +22,8 @@ MOST_FITS = 8
 ROUGH_STEPS = 4  # while many peaks are still missing, more would only fit their tails
 FEW_PEAKS = 4
 LEAST_FALL, FALLING = 2.5, 20.0  # in the misfit from fit to fit: the least at first, and what is always enough
+ONE_PEAK = 0.5  # in overlap: the two have no dip between them
+STACKED_SHARE = 0.2
 MOST_FALLS = 3  # close to the noise, where it cannot fall fast
 BESIDE = 0.01  # in overlap: ten half-widths
 SETTLED = 200.0  # in variances a pole: the bins' error is a thousandth of a move, and so a fifth of a variance
@@ -62,6 +64,8 @@ def complete(
             is_near = excess < SETTLED * count and len(falls) <= MOST_FALLS
             if falls[-1] < min(falls[-2], FALLING) and not is_near:
                 return None
+        if excess and _is_stacked(spectrum.as_seen(band.fit.poles)):
+            return None
         model = band.fit.model(noise.channel_gain).over(model.background)
         del residual
         residual = spectrum.residual(model)
@@ -88,6 +92,12 @@ def complete(
     return None
 
 
+def _is_stacked(seen: Complexes) -> bool:
+    """Whether many poles share their peak with another. A few pairs are close modes; more are imperfection."""
+    stacked = np.count_nonzero(np.triu(overlaps(seen, seen) > ONE_PEAK, 1).any(axis=0))
+    return bool(stacked >= max(FEW_PEAKS - 1, STACKED_SHARE * len(seen)))
+
+
 def _is_same(older: Noise, noise: Noise) -> bool:
     ratio = noise.line_gain[::16] * noise.channel_gain.mean() / (older.line_gain[::16] * older.channel_gain.mean())
     return bool(np.abs(np.log(ratio)).max() < SAME_NOISE)
@@ -96,7 +106,7 @@ def _is_same(older: Noise, noise: Noise) -> bool:
 def from_pencil(spectrum: Spectrum, found: Search) -> Search | None:
     """A pencil's poles need no drift terms, which would hide a mode of a cycle or two, nor the noise seen so far."""
     poles, noise = pencil_poles(spectrum), found.noise
-    if len(poles) <= len(found.model.poles) * found.is_complete:
+    if len(poles) < max(len(found.model.poles) * found.is_complete, 1):
         return None
     model = Model.empty(spectrum.axis, len(spectrum.values)).plus(poles, np.zeros((len(spectrum.values), len(poles))))
     terms = partial(_without_drift, spectrum)

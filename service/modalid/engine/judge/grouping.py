@@ -129,7 +129,9 @@ class Grouper:
         seen = self.seen[members]
         main = seen[(channel_power(self.band.fit.amplitudes[:, members]) / -seen.real).argmax()]
         core: Indices = members[(seen.real > BROADEST_PART * main.real) & ~self._is_beyond_drift(seen, main)]
-        return core
+        # Poles that cancel each other mean nothing apart.
+        is_apart = len(core) < len(members) and abs(np.log(self.energy(core) / self.energy(members))) < np.log(2)
+        return core if is_apart else members
 
     def _is_beyond_drift(self, seen: Complexes, main: complex) -> Mask:
         """A free decay's pole can drift far as it fades. That of an FRF or a drive only shifts between set-ups."""

@@ -22,10 +22,10 @@ def contrast(count: float) -> float:
     return float(gammainccinv(count, RIPPLE_CHANCE) / gammainccinv(count, 0.5))
 
 
-def tall_peaks(spectrum: Spectrum, noise: Noise) -> Complexes:
+def tall_peaks(spectrum: Spectrum, values: Complexes, noise: Noise) -> Complexes:
     """A starting pole for each, found on ever wider cells; a peak counts once, at its narrowest."""
     x, weights = spectrum.x, np.square(noise.line_gain, dtype=float)
-    cells, size = weighted_power(spectrum.values, noise.channel_gain**2 / len(noise.channel_gain)), 1
+    cells, size = weighted_power(values, noise.channel_gain**2 / len(noise.channel_gain)), 1
     cells *= weights
     lines, sizes = np.zeros(0), np.zeros(0)
     while len(cells) > len(FLANKS):
