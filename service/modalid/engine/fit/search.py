@@ -32,6 +32,8 @@ BROAD = 0.05  # in damping ratio
 MOST_SWEEPS = 8
 FAINT = 0.01  # of the measured energy under its peak: a lesser peak is no more than a mode's imperfection
 PROGRESS = 0.3  # in the mean logarithm of the bands' misfit
+FAINTEST = 0.001  # the same, away from all poles: the scan sees a third of a mode that just makes a mark
+BESIDE = 0.025  # in overlap: twelve half-widths
 CROWD = 3  # poles under one peak
 TOWERING = 30.0  # in energy
 NEARLY_CLEAN = 1e-4  # of the poles' energy
@@ -62,8 +64,10 @@ class _Growth:
         known = spectrum.as_seen(self.model.poles)
         peaks = find_peaks(spectrum, self.residual, noise, not is_level, self.tried)
         if not self.is_tidy() and len(known):
-            is_large = peaks.energy > FAINT * measured_energy(spectrum, noise, peaks.seen)
-            peaks = peaks.only(is_large & ((overlaps(peaks.seen, known) > UNDER_ONE_PEAK).sum(axis=1) < CROWD))
+            near = overlaps(peaks.seen, known)
+            least = np.where(near.max(axis=1) > BESIDE, FAINT, FAINTEST)
+            is_large = peaks.energy > least * measured_energy(spectrum, noise, peaks.seen)
+            peaks = peaks.only(is_large & ((near > UNDER_ONE_PEAK).sum(axis=1) < CROWD))
         peaks = peaks.only(slice(max(len(spectrum.x) // 4 - len(known), 0)))
         self.tried = np.append(self.tried, peaks.seen)
         # A tall peak must not go missing because it made its own noise, or because a false peak hid it.

@@ -64,7 +64,8 @@ def complete(
             is_near = excess < SETTLED * count and len(falls) <= MOST_FALLS
             if falls[-1] < min(falls[-2], FALLING) and not is_near:
                 return None
-        if excess and _is_stacked(spectrum.as_seen(band.fit.poles)):
+        # A few poles describe a drift with amplitude, but a shift between set-ups takes one for each.
+        if excess and spectrum.axis.is_transfer and _is_stacked(spectrum.as_seen(band.fit.poles)):
             return None
         model = band.fit.model(noise.channel_gain).over(model.background)
         del residual

@@ -7,7 +7,7 @@ exactly, with no leakage: the DFT of R·zⁿ over N samples is (1 + jx)·R(1 −
 
 from dataclasses import dataclass
 from math import tau
-from typing import TypeAlias
+from typing import ClassVar, TypeAlias
 
 import numpy as np
 
@@ -74,6 +74,7 @@ class ContinuousAxis:
     """The lines of an FRF, as fractions of the top one."""
 
     top_hz: float
+    is_transfer: ClassVar[bool] = True
 
     def to_hz(self, x: Reals) -> Reals:
         return x * self.top_hz
