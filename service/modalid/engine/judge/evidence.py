@@ -16,11 +16,9 @@ from modalid.engine.fit.whole import Search
 from modalid.engine.judge.candidates import Candidate
 from modalid.engine.judge.grouping import IMPERFECTION, MOST_LEAKAGE, leakage
 from modalid.engine.judge.tones import decays
-from modalid.engine.prepare.forced.leakage import Truncation
 from modalid.engine.prepare.record import Record
 from modalid.engine.spectra.model import Model
 from modalid.engine.spectra.peaks import contrast, prominence
-from modalid.engine.spectra.spectrum import Spectrum
 
 SHARED_RIPPLE = 6.0  # misfit has the structure's own shapes, so it counts as no more independent channels than this
 LEAST_SHARE = 0.03  # of the power under its peak: a sixth in amplitude, which shows on a plot
@@ -71,11 +69,9 @@ def weigh(record: Record, found: Search, candidates: list[Candidate]) -> list[Ev
     damping = np.abs(poles.real) / np.abs(poles)
     is_decaying = np.array([decays(record, candidate.estimate) for candidate in candidates])
     if found.is_complete and len(candidates) == len(found.model.poles):
-        # A broad pole can stand in for a trend, and one that does not decay, or has no force, for uneven noise.
+        # A broad pole can stand in for a trend, and one that does not decay for noise that is not steady.
         mark = np.where((damping > BROAD) & (not found.noise.is_exact), mark, np.inf)
-        clearance = np.where(
-            is_decaying & ~_is_in_notch(record.spectrum, candidates), np.inf, significance / WITHOUT_DECAY
-        )
+        clearance = np.where(is_decaying, np.inf, significance / WITHOUT_DECAY)
         return [Evidence(*map(float, row)) for row in zip(significance, separation, clearance, mark, strict=True)]
     # The broader or the fainter a pole is, the more readily misfit imitates it, and the more it has to show.
     strength = _strengths(record, found, candidates)
@@ -97,11 +93,6 @@ def weigh(record: Record, found: Search, candidates: list[Candidate]) -> list[Ev
     if not found.is_complete:
         separation = np.minimum(separation, _over_skirts(record, candidates)) * np.minimum(witness, 1)
     return [Evidence(*map(float, row)) for row in zip(significance, separation, clearance, mark, strict=True)]
-
-
-def _is_in_notch(spectrum: Spectrum, candidates: list[Candidate]) -> Mask:
-    lines = spectrum.line_of(np.array([candidate.pole.imag for candidate in candidates]))
-    return spectrum.amend.is_notch[lines] if isinstance(spectrum.amend, Truncation) else np.zeros(len(lines), bool)
 
 
 def _over_ripples(

@@ -16,6 +16,7 @@ CHANCE = 4.0  # standard deviations: a variance that differs from another by les
 SMALLEST_BLOCK = 10  # lines: fewer give no usable variance
 BLOCKS_ACROSS = 24  # blocks widen with frequency, as rumble is steep only near 0 Hz, up to this part of the axis
 HUMP_LINES = 41  # a mean over fewer would scatter by more than half
+EMPTY = 1e-3  # of the gain of the line below
 SAMPLED_LINES = 512  # enough to compare channels to a few per cent
 SAMPLED_CHANNELS = 64
 
@@ -78,6 +79,10 @@ def estimate_noise(spectrum: Spectrum, residual: Complexes, has_modes: bool = Fa
         spread = spectrum.gain[outer] ** -2.0
         sizes[1:][lines] += channel_power(bends) / (spread[:-2] + 4 * spread[1:-1] + spread[2:])
     sizes[0], sizes[-1] = sizes[1], sizes[-2]
+    if spectrum.amend:
+        # Where a force has an exact zero the line holds nothing, and would pass for a quiet one.
+        for hole in np.flatnonzero(spectrum.gain[4:-1] < EMPTY * spectrum.gain[3:-2]).tolist():
+            sizes[hole + 3 : hole + 6] = sizes[hole : hole + 3]
     # A mean of logarithms is not moved by a peak. These are the mean and variance of the logarithm of a χ² variable.
     logs = np.log(sizes + np.float32(least * len(residual) / 1000 + 1e-30), out=sizes)
     bias, variance = float(digamma(independent)) - log(independent / len(residual)), float(zeta(2, independent))
