@@ -35,6 +35,7 @@ class Band:
     channel_gain: Reals  # the noise's, times `trust`
     trust: Reals  # under 1 for a channel that fits worse than most
     blind_time: float  # the background can imitate whatever happens before this, in the time that belongs to x
+    noise: Noise  # by which it was weighted
 
     @property
     def amplitudes(self) -> Complexes:
@@ -53,8 +54,7 @@ class Band:
 
     def excess(self, noise: Noise, under: Mask | None = None) -> float:
         """The energy of the residual beyond what noise could have, over some bins or all."""
-        left = channel_power(self.fit.residual)
-        left = left if under is None else left[under]
+        left = self.fit.bin_power if under is None else self.fit.bin_power[under]
         expected = len(left) * self.fit.free_bins / len(self.fit.bins.x) * len(self.channel_gain)
         return max(float(left.sum()) - expected - noise.by_chance(expected), 0.0)
 
@@ -139,12 +139,16 @@ def start_band(spectrum: Spectrum, noise: Noise, residual: Complexes, own: Model
         bins.target[:] -= bins.modes(shown.poles, shown.amplitudes * noise.channel_gain[:, None])
     fit = fit_amplitudes(bins, allowed(bins, own.poles))
     left = power(fit.residual).sum(axis=1) / fit.free_bins
-    usual = max(float(np.median(left)), 1.0) * (1 + 2 / fit.free_bins**0.5) if len(left) > 1 else np.inf
+    usual = (
+        max(float(np.sort(left)[[(len(left) - 1) // 2, len(left) // 2]].mean()), 1.0) * (1 + 2 / fit.free_bins**0.5)
+        if len(left) > 1
+        else np.inf
+    )
     trust = np.sqrt(np.minimum(usual / (left + 1e-300), 1))
     relative = max(fit.cost - fit.free_bins * len(left), 0) / (float(np.vdot(bins.target, bins.target).real) + 1e-300)
     if trust.min() < 1 or relative:
         fit = fit_amplitudes(replace(bins, target=bins.target * trust[:, None]), fit.poles, RESTRAINT * relative)
-    return Band(fit, noise.channel_gain * trust, trust, terms * 2 / (high - low))
+    return Band(fit, noise.channel_gain * trust, trust, terms * 2 / (high - low), noise)
 
 
 def _smooth_terms(axis: Axis, low: float, high: float, count: int, x: Reals) -> Complexes:

@@ -12,7 +12,7 @@ from scipy.linalg import lapack
 
 from modalid.engine.arrays import Complexes, Reals
 from modalid.engine.fit.bins import Bins
-from modalid.engine.spectra.model import Model, power
+from modalid.engine.spectra.model import Model, channel_power, power
 
 RIDGE = 1e-13  # of a unit diagonal: coincident poles stay solvable
 FLATTEST = 1e-3  # Im q / |Re q| of a pair that stands in for a real pole
@@ -52,6 +52,18 @@ class Fit:
         """(channels, poles), whitened by channel."""
         count = len(self.poles)
         return (self.coefficients[:count] + 1j * self.coefficients[count : 2 * count]).T
+
+    @cached_property
+    def bin_power(self) -> Reals:
+        """(bins,): of the residual, summed over the channels."""
+        return channel_power(self.residual)
+
+    @property
+    def energies(self) -> Reals:
+        """(poles,): each one's own, within the bins."""
+        count = 2 * len(self.poles)
+        parts: Reals = self.gram.diagonal()[:count] * np.square(self.coefficients[:count]).sum(axis=1)
+        return parts[: count // 2] + parts[count // 2 :]
 
     @property
     def free_bins(self) -> float:

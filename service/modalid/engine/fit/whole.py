@@ -55,7 +55,7 @@ def complete(
         model = model.plus(fresh, np.zeros((len(residual), len(fresh))))
         bins = condense(spectrum, noise, residual, model, background=terms)
         first = fit_amplitudes(bins, allowed(bins, model.poles))
-        band = Band(refine(first, steps), noise.channel_gain, np.ones(1), 0.0)
+        band = Band(refine(first, steps), noise.channel_gain, np.ones(1), 0.0, noise)
         band = pruned(spectrum, band, partial(_significance, noise), steps)
         before, left, excess = left, band.misfit, band.excess(noise)
         if excess and len(fresh) and count:

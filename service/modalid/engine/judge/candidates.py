@@ -114,7 +114,7 @@ def _variance(found: Search, band: Band, under: Reals) -> tuple[float, float]:
     if not band.excess(found.noise) and not band.excess(found.noise, under):
         return 1.0, correlated
     free = under.sum() * band.fit.free_bins / len(under)
-    ripple = max(float(channel_power(band.fit.residual)[under].sum() / (free * channels)), 1.0)
+    ripple = max(float(band.fit.bin_power[under].sum() / (free * channels)), 1.0)
     return ripple, correlated + (ripple - 1) * MISFIT_BINS * max(correlated, channels**0.5)
 
 

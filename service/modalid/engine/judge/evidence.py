@@ -11,7 +11,7 @@ from modalid.engine.arrays import Mask, Reals
 from modalid.engine.fit.bands import usual_trust
 from modalid.engine.fit.refine import overlaps
 from modalid.engine.fit.scan import SEEN_SHARE, scan_residual
-from modalid.engine.fit.search import BROAD
+from modalid.engine.fit.sweeps import BROAD
 from modalid.engine.fit.whole import Search
 from modalid.engine.judge.candidates import Candidate
 from modalid.engine.judge.grouping import IMPERFECTION, MOST_LEAKAGE, leakage
@@ -87,6 +87,12 @@ def weigh(record: Record, found: Search, candidates: list[Candidate]) -> list[Ev
     # The measured spectrum is a second witness, and one that no fit has touched.
     witness = np.clip(over_valleys / PLAIN_PEAK, 1 / PLAIN_PEAK, MOST_WITNESS) ** 0.5
     clearance *= witness
+    if record.spectrum.axis.is_transfer:
+        # A transfer function has no knock, and no room for many broad peaks: there only a mode makes a plain one.
+        is_plain = (damping > SHARP) & (share > OWN_SHARE)
+        clearance = np.maximum(
+            clearance, is_plain * np.minimum(over_valleys / PLAIN_PEAK, significance / np.maximum(ripple / 2, 1))
+        )
     mark *= np.where(damping > BROAD, np.minimum(witness, 1), 1)
     clearance /= np.where(is_decaying, 1, WITHOUT_DECAY)
     clearance = np.minimum(clearance, _over_distortion(*strength, is_decaying, clearance))

@@ -27,6 +27,7 @@ TOUCHING = 1.5  # in summed half-widths: two peaks any closer have no dip betwee
 DIP = 1.2  # in power: a tenth in amplitude shows on a plot
 SIDE_LOBES = 4  # lines, within which a Hann window spreads a peak
 BROADEST_PART = 3.0  # times the main pole: a drift with amplitude adds terms that decay two and three times as fast
+CORE = 2.0  # it has at most this many times the whole's energy, and the whole this many times its amplitude
 OUTLASTS = 4.0  # a pole that rings so many times longer than a mode is no part of it
 
 
@@ -130,7 +131,7 @@ class Grouper:
         main = seen[(channel_power(self.band.fit.amplitudes[:, members]) / -seen.real).argmax()]
         core: Indices = members[(seen.real > BROADEST_PART * main.real) & ~self._is_beyond_drift(seen, main)]
         # Poles that cancel each other mean nothing apart.
-        is_apart = len(core) < len(members) and abs(np.log(self.energy(core) / self.energy(members))) < np.log(2)
+        is_apart = len(core) < len(members) and 1 / CORE**2 < self.energy(core) / self.energy(members) < CORE
         return core if is_apart else members
 
     def _is_beyond_drift(self, seen: Complexes, main: complex) -> Mask:

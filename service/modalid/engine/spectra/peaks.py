@@ -1,6 +1,7 @@
 """The peaks of the measured power, as anyone would see them on a plot. They depend on no fit."""
 
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import gammainccinv
@@ -17,6 +18,7 @@ RIPPLE_CHANCE = 1e-5  # that one random ripple passes for a mode
 SAMPLED_LINES = 64  # across one peak
 
 
+@lru_cache(maxsize=64)
 def contrast(count: float) -> float:
     """How far above its median a sum of `count` random powers can lie."""
     return float(gammainccinv(count, RIPPLE_CHANCE) / gammainccinv(count, 0.5))
@@ -27,7 +29,8 @@ def tall_peaks(spectrum: Spectrum, values: Complexes, noise: Noise) -> Complexes
     x, weights = spectrum.x, np.square(noise.line_gain, dtype=float)
     cells, size = weighted_power(values, noise.channel_gain**2 / len(noise.channel_gain)), 1
     cells *= weights
-    lines, sizes = np.zeros(0), np.zeros(0)
+    # Dense modes make ripples as random as noise, only broader.
+    lines, sizes, least = np.zeros(0), np.zeros(0), max(TALL, contrast(noise.independent_channels))
     while len(cells) > len(FLANKS):
         level = cells / weights
         tops = 2 + np.flatnonzero(cells[2:-2] > size * contrast(size * noise.independent_channels))
@@ -35,7 +38,7 @@ def tall_peaks(spectrum: Spectrum, values: Complexes, noise: Noise) -> Complexes
         if len(tops):
             around = level[np.clip(tops[:, None] + FLANKS, 0, len(level) - 1)]
             is_tall = (level[tops] > level[tops - 1]) & (level[tops] >= level[tops + 1])
-            is_tall &= level[tops] > TALL * np.sort(around)[:, len(FLANKS) // 2]
+            is_tall &= level[tops] > least * np.sort(around)[:, len(FLANKS) // 2]
             found = (tops[is_tall] + 0.5) * size - 0.5
             found = found[~(np.abs(found[:, None] - lines) < 2 * size).any(axis=1)]
             lines, sizes = np.append(lines, found), np.append(sizes, np.full(len(found), size))
@@ -55,7 +58,7 @@ def measured_energy(spectrum: Spectrum, noise: Noise, seen: Complexes) -> Reals:
     starts = np.cumsum(taken) - taken
     owner = np.repeat(np.arange(len(seen)), taken)
     lines = firsts[owner] + (np.arange(len(owner)) - starts[owner]) * counts[owner] // taken[owner]
-    squares = weighted_power(spectrum.values.take(lines, axis=1), weights) * np.square(
+    squares = weighted_power(np.ascontiguousarray(spectrum.values[:, lines]), weights) * np.square(
         noise.line_gain[lines], dtype=float
     )
     energies: Reals = np.bincount(owner, squares, len(seen)) * counts / taken

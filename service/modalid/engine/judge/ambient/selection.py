@@ -11,7 +11,7 @@ import numpy as np
 
 from modalid.engine.arrays import Complexes
 from modalid.engine.estimate import Estimate
-from modalid.engine.fit.search import BROAD
+from modalid.engine.fit.sweeps import BROAD
 from modalid.engine.judge.ambient.motion import SAME_SHAPE, is_beside, is_near, refitted
 from modalid.engine.judge.ambient.seeds import RIPPLE, TYPICAL_DAMPING, WIDEST, Seed, humps, seeds_at, window_of
 from modalid.engine.judge.evidence import Evidence

@@ -13,7 +13,8 @@ BEFORE, AFTER = 24, 3  # samples over which the error is compared
 JUMP = 30.0  # in the error's variance, which noise gives less than once in ten million samples
 NOTABLE = 0.12  # of the ringing before it: a lesser hit is within a structure's imperfection
 AUDIBLE = 0.015  # of the recording's peak
-FITTED_ROWS = 4000
+FITTED_ROWS = 1500  # a hundred for each coefficient
+MOST_GLITCHES = 4000
 GLITCH = 8.0  # standard deviations, which noise reaches in no record
 
 
@@ -83,7 +84,7 @@ def mend_glitches(row: Reals) -> Indices:
     # Together, lesser ones would change no interval by a tenth.
     least = max(GLITCH * usual, 0.1 * usual * len(row) ** 0.5, AUDIBLE * float(np.ptp(row)) / 2)
     places = np.flatnonzero(np.abs(error[: -2 * ORDER]) > least)
-    for place in places[np.diff(places, prepend=-ORDER) > 1].tolist()[:FITTED_ROWS]:
+    for place in places[np.diff(places, prepend=-ORDER) > 1].tolist()[:MOST_GLITCHES]:
         felt = error[place : place + ORDER + 1]
         size = felt @ taps / (taps @ taps)
         left = felt - size * taps
