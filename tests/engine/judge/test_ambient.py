@@ -100,3 +100,8 @@ def test_a_classical_method_gets_the_correlations():
     result = from_decay(swaying(), SLOW_RATE, method="lsce", mode_count=3)
     assert (result.method, result.excitation) == ("lsce", "ambient")
     assert_modes(result, STOREYS, 0.5)
+
+
+def test_one_sensor_tells_two_modes_in_one_hump_apart():
+    poles = poles_of([5.0, 5.45], 0.022)
+    assert_ambient(from_decay(swaying(poles, np.array([[1.0, 0.7]]), 4 * COUNT), SLOW_RATE), poles)

@@ -119,4 +119,4 @@ def _worth(spectrum: Spectrum, noise: Noise, is_first: bool, band: Band) -> Real
     seen = seen - spectrum.spacing_at(seen.imag)
     measured = measured_energy(spectrum, replace(noise, channel_gain=band.channel_gain), seen)
     own = (power(fit.bins.resonances(fit.poles)) * peak_bins(fit.bins, seen, 1)) @ np.square(fit.bins.gain)
-    return np.minimum(worth, TOWERING * measured / (own * channel_power(fit.amplitudes) + 1e-300))
+    return np.asarray(np.minimum(worth, TOWERING * measured / (own * channel_power(fit.amplitudes) + 1e-300)))

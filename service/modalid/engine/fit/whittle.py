@@ -13,6 +13,7 @@ from modalid.engine.arrays import Complexes, Reals
 from modalid.engine.fit.refine import CONVERGED, MOST_STEPS, solve_positive
 
 TILT = 4.0  # the standard deviation of a tilt: from displacement to acceleration
+ALONE = 0.9  # of the spectrum at its top
 LEVEL = 10.0  # that of a level's logarithm, which only keeps a part that is not needed finite
 
 
@@ -26,8 +27,11 @@ class Peak:
     share: float  # of the fitted spectrum at its top
 
 
-def fit_peak(lines: Reals, counts: Reals, powers: Reals, pole: complex, others: Complexes) -> Peak:
-    """`powers` are means of `counts` lines about `lines`. Of the `others`, only the levels are fitted."""
+def fit_peak(lines: Reals, counts: Reals, powers: Reals, pole: complex, others: Complexes, gain: float = 0.0) -> Peak:
+    """`powers` are means of `counts` lines about `lines`. Of the `others`, only the levels are fitted.
+
+    A `gain` that is known already saves the fit without the peak, if that still stands alone.
+    """
     tilt = np.log(lines / pole.imag)
     mirror, mirrors = (2 * pole.imag / (lines + pole.imag)) ** 2, (2 / (lines / others.imag[:, None] + 1)) ** 2
     fixed = mirrors / ((lines - others.imag[:, None]) ** 2 + others.real[:, None] ** 2)
@@ -81,7 +85,6 @@ def fit_peak(lines: Reals, counts: Reals, powers: Reals, pole: complex, others: 
         return values, cost, information
 
     spread = np.append(np.full(len(fixed), LEVEL), TILT)
-    without = climb(np.append(start + np.log(2), 0.0), spread)[1]
     values, cost, information = climb(
         np.append(start, [0.0, np.log(top * width**2), 0, 0, 0]), np.append(spread, [LEVEL, TILT, LEVEL, LEVEL])
     )
@@ -95,7 +98,7 @@ def fit_peak(lines: Reals, counts: Reals, powers: Reals, pole: complex, others: 
         complex(-half, centre),
         covariance,
         scale * float(np.exp(values[-4])) * np.pi / half,
-        without - cost,
+        gain if gain and share > ALONE else climb(np.append(start + np.log(2), 0.0), spread)[1] - cost,
         ripple,
         share,
     )

@@ -14,9 +14,10 @@ from modalid.engine.judge.ambient.seeds import (
     Seed,
     window_of,
 )
-from modalid.engine.spectra.model import power
+from modalid.engine.spectra.model import channel_power, power
 
 SAME_SHAPE = 0.8  # in MAC
+BEYOND_DOUBT = 1000.0  # in log-likelihood: fifty times what noise gains
 STEADY = 1.4  # the mean fourth power of an envelope, over its mean square squared: 1 for a tone, 2 for a random mode
 
 
@@ -37,7 +38,8 @@ def refitted(lines: Complexes, seed: Seed, others: list[Seed]) -> Seed:
     starts = _bin_starts(place[is_free], np.array([pole, *heard]))
     counts = np.diff(starts, append=is_free.sum())
     means = [np.add.reduceat(values[is_free], starts) / counts for values in (place, powers)]
-    peak = fit_peak(means[0], counts, means[1], pole, np.array(heard, complex))
+    gain = seed.peak.gain if seed.peak and seed.peak.gain > BEYOND_DOUBT else 0.0
+    peak = fit_peak(means[0], counts, means[1], pole, np.array(heard, complex), gain)
     width = float(np.clip(-peak.pole.real, NARROWEST, 2 * WIDEST * pole.imag))
     pole = complex(-width, float(np.clip(peak.pole.imag, place[0], place[-1])))
     return replace(seed, pole=pole, shape=shape, peak=peak, is_tone=_is_tone(motion, place, pole, peak))
@@ -59,10 +61,11 @@ def _shape_and_filter(
     """The shape, from how the channels follow the motion under the peak; and the weights that pass it alone."""
     if len(part) == 1:
         return np.ones(1, complex), np.ones(1, complex)
-    under = (part * profile) @ part.conj().T
+    conjugate = part.conj().T
+    under = (part * profile) @ conjugate
     # The flanks hold the noise and the neighbours. Each line is levelled, so that no other peak dominates.
-    flanks = part / np.sqrt(power(part).sum(axis=0) + 1e-300)
-    around = (flanks * (1 - profile / profile.max()) ** 4) @ flanks.conj().T
+    flanks = np.square(np.square(1 - profile / profile.max())) / (channel_power(part) + 1e-300)
+    around = (part * flanks) @ conjugate
     around += np.eye(len(part)) * (0.02 * around.trace().real / len(part) + 1e-300)
     weights = shape
     for _ in range(2):
@@ -95,5 +98,7 @@ def _is_tone(motion: Complexes, place: Indices, pole: complex, peak: Peak) -> bo
     """A machine's tone keeps its amplitude however its speed wanders. A mode's swells and fades."""
     if -peak.pole.real < NARROWEST:
         return True
-    envelope = power(fft.ifft(motion[np.abs(place - pole.imag) < 2 - 5 * pole.real], n=4 * int(2 - 5 * pole.real)))
+    envelope = power(
+        fft.ifft(motion[np.abs(place - pole.imag) < 2 - 5 * pole.real], n=fft.next_fast_len(4 * int(2 - 5 * pole.real)))
+    )
     return bool(np.mean(envelope**2) < STEADY * envelope.mean() ** 2)

@@ -44,15 +44,15 @@ class _Sound:
     def __init__(self, series: Reals, stretch: Stretch) -> None:
         part = series[:, stretch.start : stretch.end]
         time = np.arange(part.shape[1]) - (part.shape[1] - 1) / 2
-        part = part - part.mean(axis=1, keepdims=True)
-        self.part = part - np.outer(part @ time / (time @ time + 1e-300), time)
-        self.squares = np.einsum("cn,cn->n", self.part, self.part)
-        self.energy = float(self.squares.sum()) + 1e-300
+        self.part = part - part.mean(axis=1, keepdims=True)
+        self.part -= np.outer(self.part @ time / (time @ time + 1e-300), time)
+        self.peak = float(np.einsum("cn,cn->n", self.part, self.part).max())  # in power
+        self.energy = float(np.vdot(self.part, self.part)) + 1e-300
 
     @cached_property
     def spectrum(self) -> Reals:
         size = fft.next_fast_len(self.part.shape[1], real=True)
-        powers = channel_power(fft.rfft(self.part, size))
+        powers: Reals = channel_power(fft.rfft(self.part.astype(np.float32), size)).astype(float)
         powers[: int(np.ceil(FEWEST_CYCLES))] = 0
         return powers + 1e-150
 
@@ -223,10 +223,8 @@ def _chosen(series: Reals, stretches: list[Stretch]) -> list[Stretch]:
         reason, stretch = "", stretches[index]
         if index == top:
             pass
-        elif sound.squares.max() < FAINT**2 * best.squares.max() or (
-            not stretch.is_sudden and sound.fall < DECAYS / 1.5
-        ):
-            reason = "drive" if sound.sharpness > SHARP and sound.squares.max() > best.squares.max() / 4 else "quiet"
+        elif sound.peak < FAINT**2 * best.peak or (not stretch.is_sudden and sound.fall < DECAYS / 1.5):
+            reason = "drive" if sound.sharpness > SHARP and sound.peak > best.peak / 4 else "quiet"
         elif sound.part.shape[1] < shortest and not (sound.ringing_length and sound.likeness(best) > ALIKE):
             reason = "too_short"
         elif (

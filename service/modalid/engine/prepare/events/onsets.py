@@ -52,6 +52,8 @@ def prediction_error(row: Reals) -> tuple[Reals, Reals]:
         gram.flat[::ORDER] += 1e-12 * gram.trace() + 1e-300
         predictor = np.linalg.solve(gram, weighted @ present)
         squares = np.square(present - past @ predictor)
+        if squares.max() < JUMP * squares.mean():
+            break
         # The onsets themselves must not bend the predictor.
         weights = 1 / (squares + 9 * squares.mean() * (1 if weights[0] == 1 else 0.1) + 1e-100)
     taps = np.convolve(np.append(1.0, -predictor[::-1]), [1.0, -1.0])

@@ -1,0 +1,76 @@
+"""Records that no sum of exponentials fits exactly."""
+
+import numpy as np
+import pytest
+
+from benchmarks.scorecard.cases import draw
+from benchmarks.scorecard.in_process import identify_case
+from benchmarks.scorecard.score import Tally
+from benchmarks.scorecard.suites import EVERY_FAMILY
+from engine.planted import (
+    LINES,
+    RATE,
+    assert_values,
+    forced,
+    from_decay,
+    from_frf,
+    from_hits,
+    noisy,
+    poles_of,
+    response,
+    ringing,
+)
+from modalid.engine.measurement import Hit
+
+
+@pytest.mark.parametrize("count", [1001, 990, 980, 940])
+def test_a_few_slow_cycles_are_found_at_any_length(count):
+    poles = poles_of([2.37], 0.015)
+    swing = ringing(poles, [1j], count, 500)
+    assert_values(from_decay(noisy(swing + 0.004 * swing**2, 1e-4), 500), poles)
+
+
+def test_a_broad_pole_under_a_mode_does_not_raise_its_damping():
+    poles = poles_of([87.1], 0.011)
+    echo = np.convolve(ringing(poles_of([85], 0.06), [0.8]), np.exp(-np.arange(40) / 10) * np.cos(np.arange(40)))
+    ripple = ringing(poles_of(np.linspace(120, 900, 70), 0.02), np.random.default_rng(1).normal(0, 0.02, 70))
+    result = from_decay(noisy(ringing(poles, [1]) + echo[:4096] + ripple, 1e-4))
+    strongest = max(result.modes, key=lambda mode: abs(mode.residue[0, 0]) / mode.damping_ratio)
+    assert strongest.damping_ratio == pytest.approx(0.011, rel=0.1)
+
+
+def test_two_broad_peaks_of_an_frf_stay_two_under_ripple():
+    poles = poles_of([520, 550], [0.018, 0.035])
+    ripple = 1 + 0.03 * np.exp(-2j * np.pi * LINES * 0.11)
+    assert_values(from_frf(noisy(response(poles, [0.5, 1]) * ripple, 1e-4)), poles, 0.01, 0.3)
+
+
+def test_what_else_shakes_a_driven_structure_makes_no_modes():
+    poles, rng = poles_of([36.6, 111.3, 165.8], [0.012, 0.008, 0.004]), np.random.default_rng(2)
+    force, unseen = rng.standard_normal((2, 60_000))
+    result = from_hits([Hit(force, noisy(forced(force + 0.5 * unseen, poles), 1e-3)[None])], RATE)
+    assert_values(result, poles, 0.003, 0.25)
+
+
+def test_a_faint_twin_in_a_clean_decay_is_no_second_mode():
+    poles = poles_of([50, 54], [0.066, 0.06])
+    assert_values(from_decay(noisy(ringing(poles, [1, 0.05], 1024), 1e-3)), poles[:1], 0.01, 0.1)
+
+
+@pytest.mark.parametrize(
+    ("family", "index"),
+    [("plate", 22), ("weak_mode", 18), ("dense", 6), ("dense", 16), ("filtered", 27), ("shaker", 14)],
+    ids=[
+        "a neighbour shows where a pole was tried",
+        "a weak mode at four times another is no harmonic",
+        "many modes that beat are one decay",
+        "the misfit falls slowly while modes hide each other",
+        "a filter's broad poles go together",
+        "a sweep's transient makes no poles",
+    ],
+)
+def test_a_hard_case(family, index):
+    case, tally = draw(EVERY_FAMILY[family], 777001, index), Tally()
+    tally.add(case, *identify_case(case))
+    assert tally.right == [True]
+    assert np.abs(tally.errors).max(initial=0) < 4.5
