@@ -8,12 +8,13 @@ import numpy as np
 from modalid.engine.estimate import Estimate
 from modalid.engine.fit.refine import overlaps
 from modalid.engine.prepare.forced.leakage import Truncation
-from modalid.engine.prepare.record import Record
+from modalid.engine.prepare.record import FEWEST_POINTS, Record
 from modalid.engine.spectra.waves import growth
 
 MOST_DAMPING = 0.7  # beyond 1/√2 a mode has no peak in any quantity
 FILTER_DAMPING = 0.1  # the poles of a filter that keeps a hit's shape are damped more than this
 KNOCK = 0.01  # of the strongest pole's energy
+MOST_GROWTH = 5.0  # lines, as a half-width: thirty factors of e, beyond the range of any converter
 JOINED = 0.4  # in overlap
 MIRRORED = 0.5  # of the lead's variance
 
@@ -44,7 +45,7 @@ def _cause(record: Record, estimate: Estimate, strongest: float, is_linear: bool
     if not first <= pole.imag <= 2 * last - before_last or not is_excited:
         return "outside_band"
     # No FRF can be measured on what grows, nor does a record hold any amount of growth: such a pole is acausal.
-    if pole.real * float(record.duration_s(np.array(pole))) > (5 * tau if record.is_decay else tau):
+    if pole.real * float(record.duration_s(np.array(pole))) > tau * (MOST_GROWTH if record.is_decay else 1):
         return "background"
     if (
         isinstance(spectrum.amend, Truncation)
@@ -67,7 +68,7 @@ def _rang_before_the_hit(record: Record, estimate: Estimate) -> bool:
         return False
     channel, step = int(np.abs(estimate.residues[: len(record.lead)]).argmax()), estimate.pole / record.sample_rate_hz
     lead = record.lead[channel, ::-1][: int(-4 / step.real) + 1]
-    if len(lead) < 16:
+    if len(lead) < FEWEST_POINTS:
         return False
     wave = growth(step * np.arange(len(lead)))
     basis = np.column_stack([wave.real, wave.imag, np.ones(len(lead))])

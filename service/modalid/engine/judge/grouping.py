@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from modalid.engine.arrays import Complexes, Indices, Mask, Reals
-from modalid.engine.fit.bands import COUPLED, Band, chain, cut
+from modalid.engine.fit.bands import COUPLED, WIDTH_RATIO, Band, chain, cut
 from modalid.engine.fit.whole import Search
 from modalid.engine.judge.ringing import SHIFT, Ringing
 from modalid.engine.judge.tones import RESOLVED_WIDTH
@@ -28,6 +28,7 @@ DIP = 1.2  # in power: a tenth in amplitude shows on a plot
 SIDE_LOBES = 4  # lines, within which a Hann window spreads a peak
 BROADEST_PART = 3.0  # times the main pole: a drift with amplitude adds terms that decay two and three times as fast
 CORE = 2.0  # it has at most this many times the whole's energy, and the whole this many times its amplitude
+PLAINLY_TWO = 10.0  # in separation, which gives a confidence of 0.99
 OUTLASTS = 4.0  # a pole that rings so many times longer than a mode is no part of it
 
 
@@ -107,12 +108,12 @@ class Grouper:
         gap = max(step * float((np.abs(seen.imag - main.imag) / -(seen.real + main.real)).max()), step**2, 1.0) ** 0.5
         chance = ((len(members) - 1) * noise.threshold / 2 + OVER_MISFIT * misfit / gap) / energy
         allowed = IMPERFECTION / gap**2 + float(leakage(self.record.spectrum, poles).max()) / gap + chance
-        second_shape = min(ringing.missed_by_rank_one(self.record.channels, band.channel_gain), 10 * loose)
+        second_shape = min(ringing.missed_by_rank_one(self.record.channels, band.channel_gain), PLAINLY_TWO * loose)
         separation = float(max(loose, second_shape) / allowed)
         if not self.is_clean and (np.abs(seen.imag - main.imag) < -(seen.real + main.real) / 2).all():
             # Under one peak, only a second shape can show a second mode through the misfit.
             return float(min(separation, max(ringing.missed_by_one_shape(), second_shape) / (allowed + IMPERFECTION)))
-        if separation > 10:
+        if separation > PLAINLY_TWO:
             return separation
         if self.is_clean and (poles.real < 0).all():
             # Nothing but noise is left, so no imperfection needs allowing for, unless it has a known form.
@@ -160,7 +161,7 @@ class Grouper:
         gap = np.abs(centre[:, None] - centre)
         distance: Reals = np.hypot(gap, width[:, None] - width) / (width[:, None] + width)
         distance[gap > LARGEST_DRIFT * np.minimum(centre[:, None], centre)] = np.inf
-        distance[np.maximum(width[:, None], width) > 8 * np.minimum(width[:, None], width)] = np.inf
+        distance[np.maximum(width[:, None], width) > WIDTH_RATIO * np.minimum(width[:, None], width)] = np.inf
         return distance
 
 

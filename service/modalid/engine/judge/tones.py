@@ -6,7 +6,7 @@ from math import log, tau
 import numpy as np
 
 from modalid.engine.estimate import Estimate
-from modalid.engine.prepare.record import LONGEST_LEAD, Record
+from modalid.engine.prepare.record import FEWEST_POINTS, LONGEST_LEAD, Record
 from modalid.engine.spectra.waves import growth
 
 RESOLVED = 4.0  # standard deviations between a decay rate and zero
@@ -16,6 +16,10 @@ WANDER = 0.1  # factors of e
 MAINS_HZ = (50.0, 60.0)
 MAINS_DRIFT = 0.005  # grids hold their frequency well within this share
 MAINS_ORDERS = 15
+LOW_ORDERS = 3  # those of a rectifier and a transformer
+UNSEEN = 1e-4  # factors of e: no sensor's gain is that steady
+UNCHANGED, CLEARLY = 0.5, 1 / 3  # of its amplitude: nearer to itself than to nothing, which is three deviations away
+AS_LARGE = 0.7  # in amplitude: half the power
 WEAK = 0.1  # of the strongest pole's energy
 
 
@@ -24,7 +28,7 @@ def is_steady(record: Record, estimate: Estimate) -> bool:
     rate = abs(estimate.pole.real)
     # A varying mode's deviation is its spread, which is no matter of chance.
     doubt, longest = (RESOLVED / 2, 1.0) if "varies" in estimate.flags else (RESOLVED, DIED_OUT)
-    is_in_doubt = rate <= doubt * estimate.deviation(0) or fading(record, estimate) < 1e-4
+    is_in_doubt = rate <= doubt * estimate.deviation(0) or fading(record, estimate) < UNSEEN
     return is_in_doubt and fading(record, estimate) < longest
 
 
@@ -63,13 +67,13 @@ def _find_mains(estimates: list[Estimate], lasting: set[int], steady: set[int]) 
             multiple = estimate.pole.imag / (tau * mains)
             order = round(multiple)
             doubt = 3 * estimate.deviation(1) / (tau * mains)
-            if 1 <= order <= MAINS_ORDERS and abs(multiple - order) < MAINS_DRIFT * min(order, 3) + min(
+            if 1 <= order <= MAINS_ORDERS and abs(multiple - order) < MAINS_DRIFT * min(order, LOW_ORDERS) + min(
                 doubt, 2 * MAINS_DRIFT
             ):
                 orders[index] = order
         # Hum is the fundamental, a rectifier's or transformer's weak low multiples, and any multiple beside those.
         weak = {i for i in orders if estimates[i].energy < WEAK * strongest}
-        sure = {i for i, order in orders.items() if (order == 1 and i in steady) or (order <= 3 and i in weak)}
+        sure = {i for i, order in orders.items() if (order == 1 and i in steady) or (order <= LOW_ORDERS and i in weak)}
         if sure:
             tones |= sure | weak | {i for i in orders if i in steady and estimates[i].energy < strongest}
     return tones
@@ -81,7 +85,7 @@ def _was_there_before(record: Record, estimate: Estimate) -> bool:
         return False
     channel, rate = int(np.abs(estimate.residues[: len(record.lead)]).argmax()), record.sample_rate_hz
     lead = record.lead[channel, -LONGEST_LEAD:]
-    if len(lead) < 16 or estimate.pole.imag * len(lead) / rate < np.pi:
+    if len(lead) < FEWEST_POINTS or estimate.pole.imag * len(lead) / rate < np.pi:
         return False
     before_hit = np.arange(-len(lead), 0)
     time = record.hit_s - record.start_s + before_hit / rate
@@ -92,6 +96,6 @@ def _was_there_before(record: Record, estimate: Estimate) -> bool:
     deviation = float((lead - coefficients @ basis).std()) * np.sqrt(2 / len(lead)) / (abs(wave[0]) + 1e-300)
     ratio = complex(*coefficients[:2])
     if record.impulse_at is None:
-        return bool(abs(ratio - 1) < 0.5 and deviation < 1 / 3)
+        return bool(abs(ratio - 1) < UNCHANGED and deviation < CLEARLY)
     # Averaged hits meet a tone in different phases, so only its size can be compared.
-    return bool(abs(ratio) > max(0.7 * record.impulse_at(channel, estimate.pole.imag), 4 * deviation))
+    return bool(abs(ratio) > max(AS_LARGE * record.impulse_at(channel, estimate.pole.imag), RESOLVED * deviation))

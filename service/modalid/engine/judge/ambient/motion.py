@@ -6,6 +6,7 @@ import numpy as np
 from scipy import fft
 
 from modalid.engine.arrays import Complexes, Indices, Reals
+from modalid.engine.fit.bands import COUPLED
 from modalid.engine.fit.whittle import Peak, fit_peak
 from modalid.engine.judge.ambient.seeds import (
     NARROWEST,
@@ -18,6 +19,7 @@ from modalid.engine.spectra.model import channel_power, power
 
 SAME_SHAPE = 0.8  # in MAC
 BEYOND_DOUBT = 1000.0  # in log-likelihood: fifty times what noise gains
+HEARD = 0.1  # in power: less is within the scatter of a bin
 STEADY = 1.4  # the mean fourth power of an envelope, over its mean square squared: 1 for a tone, 2 for a random mode
 
 
@@ -51,7 +53,7 @@ def is_near(lines: Complexes, seed: Seed, other: Seed) -> bool:
 
 
 def is_beside(seed: Seed, other: Seed) -> bool:
-    is_close = abs(seed.pole.imag - other.pole.imag) < -4 * (seed.pole.real + other.pole.real)
+    is_close = abs(seed.pole.imag - other.pole.imag) < -COUPLED * (seed.pole.real + other.pole.real)
     return bool(is_close and abs(np.vdot(seed.shape, other.shape)) ** 2 < SAME_SHAPE)
 
 
@@ -78,13 +80,13 @@ def _shape_and_filter(
 
 
 def _is_heard(other: Seed, weights: Complexes, powers: Reals, place: Indices) -> bool:
-    """Whether it makes up a tenth of the filtered motion where it is nearest."""
+    """Whether it makes up a notable share of the filtered motion where it is nearest."""
     assert other.peak is not None
     nearest = int(np.clip(other.pole.imag - place[0], 0, len(place) - 1))
     reach = max(int(-other.pole.real), 3)
     own = other.peak.variance * -other.pole.real / np.pi / abs(1j * place[nearest] - other.pole) ** 2
     return bool(
-        own * abs(np.vdot(weights, other.shape)) ** 2 > 0.1 * powers[max(nearest - reach, 0) : nearest + reach].mean()
+        own * abs(np.vdot(weights, other.shape)) ** 2 > HEARD * powers[max(nearest - reach, 0) : nearest + reach].mean()
     )
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from modalid.engine.arrays import Complexes
 from modalid.engine.estimate import Estimate
+from modalid.engine.fit.search import UNDER_ONE_PEAK
 from modalid.engine.fit.sweeps import BROAD
 from modalid.engine.judge.ambient.motion import SAME_SHAPE, is_beside, is_near, refitted
 from modalid.engine.judge.ambient.seeds import RIPPLE, TYPICAL_DAMPING, WIDEST, Seed, humps, seeds_at, window_of
@@ -20,6 +21,7 @@ from modalid.engine.spectra.model import power
 from modalid.engine.spectra.noise import FALSE_ALARM
 
 LEAST_SHARE = 0.5  # of the spectrum at its top: a colour of the forces can make a lesser bump
+WORTH_LISTING = 0.3  # in significance: noise gives less by the dozen
 POOR_RIPPLE = 4.0  # times the scatter that chance gives a fit's bins
 MOST_PASSES = 6
 SETTLED = 0.02  # of a half-width in lines, whose variance is itself over 2π: a third of a deviation
@@ -53,7 +55,9 @@ def judge_ambient(
         seed = waiting.pop(0)
         if _is_known(seed, seeds) and not seed.is_held:
             continue
-        apart = [o for o in waiting if -o.pole.real >= RIPPLE and (is_beside(seed, o) or _overlap(seed, o) < 0.1)]
+        apart = [
+            o for o in waiting if -o.pole.real >= RIPPLE and (is_beside(seed, o) or _overlap(seed, o) < UNDER_ONE_PEAK)
+        ]
         apart = [o for index, o in enumerate(apart) if not _is_known(o, seeds + apart[:index])]
         seed = refitted(lines, seed, seeds + apart)
         (seeds if _stays(seed, seeds, threshold) else judged).append(seed)
@@ -61,7 +65,7 @@ def judge_ambient(
     judged += dropped
     for seed in sorted(seeds, key=lambda seed: seed.pole.real):
         seeds = _split(lines, seeds, seed, threshold) or seeds
-    judged = [seed for seed in judged if 0.3 < _evidence(seed, threshold).significance < 1]
+    judged = [seed for seed in judged if WORTH_LISTING < _evidence(seed, threshold).significance < 1]
     tones = [seed.pole for seed in seeds if seed.is_tone]
     return [(_estimate(record, seed, tones, per_line), _evidence(seed, threshold)) for seed in seeds + judged]
 
