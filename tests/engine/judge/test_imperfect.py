@@ -59,7 +59,7 @@ def test_a_faint_twin_in_a_clean_decay_is_no_second_mode():
 
 @pytest.mark.parametrize(
     ("family", "index"),
-    [("plate", 22), ("weak_mode", 18), ("dense", 6), ("dense", 16), ("filtered", 27), ("shaker", 14)],
+    [("plate", 22), ("weak_mode", 18), ("dense", 6), ("dense", 16), ("filtered", 27), ("shaker", 14), ("drive_off", 6)],
     ids=[
         "a neighbour shows where a pole was tried",
         "a weak mode at four times another is no harmonic",
@@ -67,6 +67,7 @@ def test_a_faint_twin_in_a_clean_decay_is_no_second_mode():
         "the misfit falls slowly while modes hide each other",
         "a filter's broad poles go together",
         "a sweep's transient makes no poles",
+        "a drive that fades a little is no decay",
     ],
 )
 def test_a_hard_case(family, index):

@@ -23,6 +23,7 @@ ALIKE = 0.55  # the correlation of two stretches' power spectra
 FAINT = 0.05  # of the best stretch's amplitude
 DIED_OUT = 0.03  # of its first amplitude: so little is left that zeros may follow
 IN_PHASE = 0.9  # of the share in one sine that two stretches have apart: a jump of 40° leaves less
+SLOWEST = 0.3  # of the best stretch's decay rate: damping seldom varies threefold with amplitude
 ON_TIME = 0.005  # of the pause between pulses, which no hand keeps
 SHORTEST = 1 / 3  # of the best stretch's ringing: a shorter one holds a thirtieth of its information
 
@@ -89,6 +90,11 @@ class _Sound:
     def merit(self) -> float:
         """Loud counts for less than ringing and dying away."""
         return self.energy * min(self.sharpness, SHARP) ** 2 * float(np.clip(self.fall - 1, 0.03, DECAYS + 1))
+
+    def falls_like(self, other: "_Sound") -> bool:
+        """A drive just off resonance can fall too, but far more slowly than a free decay."""
+        expected = min(np.log(other.fall + 1e-300) * self.part.shape[1] / other.part.shape[1], -np.log(DIED_OUT))
+        return bool(self.fall > max(DECAYS / 1.5, np.exp(SLOWEST * expected)))
 
     def coherent_share(self) -> float:
         """Of its energy, in each channel's one strongest sine."""
@@ -223,7 +229,7 @@ def _chosen(series: Reals, stretches: list[Stretch]) -> list[Stretch]:
         reason, stretch = "", stretches[index]
         if index == top:
             pass
-        elif sound.peak < FAINT**2 * best.peak or (not stretch.is_sudden and sound.fall < DECAYS / 1.5):
+        elif sound.peak < FAINT**2 * best.peak or not (stretch.is_sudden or sound.falls_like(best)):
             reason = "drive" if sound.sharpness > SHARP and sound.peak > best.peak / 4 else "quiet"
         elif sound.part.shape[1] < shortest and not (sound.ringing_length and sound.likeness(best) > ALIKE):
             reason = "too_short"
