@@ -45,7 +45,9 @@ def _cause(record: Record, estimate: Estimate, strongest: float, is_linear: bool
     if not first <= pole.imag <= 2 * last - before_last or not is_excited:
         return "outside_band"
     # No FRF can be measured on what grows, nor does a record hold any amount of growth: such a pole is acausal.
-    if pole.real * float(record.duration_s(np.array(pole))) > tau * (MOST_GROWTH if record.is_decay else 1):
+    # A faint pole that grows is whatever comes at the end of a decay.
+    may_grow = record.is_decay and estimate.energy > KNOCK * strongest
+    if pole.real * float(record.duration_s(np.array(pole))) > tau * (MOST_GROWTH if may_grow else 1):
         return "background"
     if (
         isinstance(spectrum.amend, Truncation)

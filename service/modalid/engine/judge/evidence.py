@@ -26,6 +26,8 @@ WITHOUT_DECAY = 10.0  # times the clearance, for a pole that has only its height
 DISTORTION = 5e-5  # of the energy of the mode that causes it: under a per cent in amplitude
 FEW_PEERS, PEER_RANGE = 4.0, 5.0  # so many poles within this factor in energy; a beam's overtones lie farther apart
 FAINTEST = 2e-6  # of that energy: a survey's FRFs are seldom true to a thousandth in amplitude
+MAIN_BREADTH = 10.0  # the most that the strongest pole is charged for its breadth, as it is no other's misfit
+UNSTEADY = 2.0  # noise that fills half of the record gives a decaying pole twice the energy
 SHARP = 0.015  # in damping ratio
 PLAIN_PEAK, MOST_WITNESS = 4.0, 2.5  # in power over its valleys: twice in amplitude; and what it counts at most
 OWN_SHARE = 0.5
@@ -64,7 +66,9 @@ def weigh(record: Record, found: Search, candidates: list[Candidate]) -> list[Ev
         return []
     table = np.array([(c.unique_energy, c.ripple, c.share, c.separation) for c in candidates])
     unique, ripple, share, separation = table.T
-    significance, mark = unique / found.noise.threshold, share / LEAST_SHARE
+    # Short events are padded, and a coarse converter falls silent.
+    is_unsteady = record.channels.events > 1 or any(notice.code == "coarse_quantization" for notice in record.warnings)
+    significance, mark = unique / found.noise.threshold / (UNSTEADY if is_unsteady else 1), share / LEAST_SHARE
     poles = np.array([candidate.estimate.pole for candidate in candidates])
     damping = np.abs(poles.real) / np.abs(poles)
     is_decaying = np.array([decays(record, candidate.estimate) for candidate in candidates])
@@ -75,7 +79,8 @@ def weigh(record: Record, found: Search, candidates: list[Candidate]) -> list[Ev
         return [Evidence(*map(float, row)) for row in zip(significance, separation, clearance, mark, strict=True)]
     # The broader or the fainter a pole is, the more readily misfit imitates it, and the more it has to show.
     strength = _strengths(record, found, candidates)
-    mark /= np.maximum(damping / SHARP, 1)
+    is_main = unique == unique.max()
+    mark /= np.clip(damping / SHARP, 1, np.where(is_main, MAIN_BREADTH, np.inf))
     if record.excitation is None:
         mark *= np.minimum(strength[1] / FAINTEST, 1) ** 0.5
     clearance = significance / np.maximum(ripple / 2, 1)
@@ -93,7 +98,7 @@ def weigh(record: Record, found: Search, candidates: list[Candidate]) -> list[Ev
         clearance = np.maximum(
             clearance, is_plain * np.minimum(over_valleys / PLAIN_PEAK, significance / np.maximum(ripple / 2, 1))
         )
-    mark *= np.where(damping > BROAD, np.minimum(witness, 1), 1)
+    mark *= np.where((damping > BROAD) & ~is_main, np.minimum(witness, 1), 1)
     clearance /= np.where(is_decaying, 1, WITHOUT_DECAY)
     clearance = np.minimum(clearance, _over_distortion(*strength, is_decaying, clearance))
     if not found.is_complete:
