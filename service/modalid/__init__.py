@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from modalid.library import compare, identify
 
 __all__ = ["Answer", "InputError", "compare", "identify"]
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _HOMES = {
     "Answer": "modalid.contract.answer",

@@ -30,7 +30,9 @@ def search(spectrum: Spectrum, progress: Callable[[str], None]) -> Search:
     growth = _Growth(spectrum)
     fresh = growth.peaks()
     progress(f"fitting {len(fresh)} poles")
-    found = complete(spectrum, growth.state(), fresh) if len(fresh) <= 2 * MOST_POLES else None
+    # A measured transfer function with more peaks than a band holds is hardly ever tidy.
+    most = MOST_POLES if spectrum.axis.is_transfer else 2 * MOST_POLES
+    found = complete(spectrum, growth.state(), fresh) if len(fresh) <= most else None
     found = found or _in_bands(growth, fresh, progress)
     return from_pencil(spectrum, found) or found
 
