@@ -59,7 +59,16 @@ def test_a_faint_twin_in_a_clean_decay_is_no_second_mode():
 
 @pytest.mark.parametrize(
     ("family", "index"),
-    [("plate", 22), ("weak_mode", 18), ("dense", 6), ("dense", 16), ("filtered", 27), ("shaker", 14), ("drive_off", 6)],
+    [
+        ("plate", 22),
+        ("weak_mode", 18),
+        ("dense", 6),
+        ("dense", 16),
+        ("filtered", 27),
+        ("shaker", 14),
+        ("drive_off", 6),
+        ("steps", 53),
+    ],
     ids=[
         "a neighbour shows where a pole was tried",
         "a weak mode at four times another is no harmonic",
@@ -68,6 +77,7 @@ def test_a_faint_twin_in_a_clean_decay_is_no_second_mode():
         "a filter's broad poles go together",
         "a sweep's transient makes no poles",
         "a drive that fades a little is no decay",
+        "a square wave's edges are no echoes",
     ],
 )
 def test_a_hard_case(family, index):

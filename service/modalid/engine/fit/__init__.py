@@ -1,1 +1,1 @@
-"""A spectrum in, poles out: noise, search and refinement, shared by every method."""
+"""A spectrum in, poles out: search and refinement, shared by every method."""

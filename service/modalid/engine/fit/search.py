@@ -15,12 +15,12 @@ from modalid.engine.spectra.peaks import measured_energy, tall_peaks
 from modalid.engine.spectra.spectrum import Spectrum
 
 ROUNDS = 3  # the peaks; what they hid; and what is left of both. More would only chase misfit
-LAST_SWEEPS = 3
+LAST_SWEEPS = 3  # one to drop what the last round added in vain, and two for the neighbours to follow
 FAINT = 0.01  # of the measured energy under its peak: a lesser peak is no more than a mode's imperfection
 FAINTEST = 0.001  # the same, away from all poles: the scan sees a third of a mode that just makes a mark
 UNDER_ONE_PEAK, BESIDE = 0.1, 0.025  # in overlap: six and twelve half-widths
 CROWD = 3  # poles under one peak
-TIDY_SHARE = 2 / 3  # of the bands
+TIDY_SHARE = 2 / 3  # of the bands: a real structure leaves misfit at every tall peak
 NEARLY_CLEAN = 1e-4  # of the poles' energy, which is the error of fitting in bands
 NO_POLES = np.zeros(0, complex)
 

@@ -25,6 +25,7 @@ class Peak:
     gain: float  # in log-likelihood, over no peak
     ripple: float  # the scatter of the bins about the fit, where 1 is chance
     share: float  # of the fitted spectrum at its top
+    worst: float  # the line at which the data rises most above the fit
 
 
 def fit_peak(lines: Reals, counts: Reals, powers: Reals, pole: complex, others: Complexes, gain: float = 0.0) -> Peak:
@@ -101,4 +102,5 @@ def fit_peak(lines: Reals, counts: Reals, powers: Reals, pole: complex, others: 
         gain if gain and share > ALONE else climb(np.append(start + np.log(2), 0.0), spread)[1] - cost,
         ripple,
         share,
+        float(lines[(np.sqrt(counts) * np.log(powers / spectrum)).argmax()]),
     )

@@ -11,21 +11,21 @@ from modalid.engine.fit.bands import Band, pruned
 from modalid.engine.fit.bins import condense
 from modalid.engine.fit.pencil import pencil_poles
 from modalid.engine.fit.refine import MOST_STEPS, allowed, fit_amplitudes, overlaps, refine
-from modalid.engine.fit.scan import SAME_PEAK, find_peaks
+from modalid.engine.fit.scan import SAME_PEAK, Peaks, find_peaks
 from modalid.engine.spectra.axes import ContinuousAxis
 from modalid.engine.spectra.model import Model
 from modalid.engine.spectra.noise import Noise, estimate_noise
 from modalid.engine.spectra.spectrum import Spectrum
 
 MOST_JOINT_POLES = 64  # a step costs the cube of their number
-MOST_FITS = 8
+MOST_FITS = 8  # a tidy record takes two or three, and a dense one five
 ROUGH_STEPS = 4  # while many peaks are still missing, more would only fit their tails
-FEW_PEAKS = 4
+FEW_PEAKS = 4  # noise alone offers up to this many
 LEAST_FALL, FALLING = 2.5, 20.0  # in the misfit from fit to fit: the least at first, and what is always enough
 ONE_PEAK = 0.5  # in overlap: the two have no dip between them
-STACKED_SHARE = 0.2
+STACKED_SHARE = 0.2  # of the poles: even a square plate has fewer so close
 MOST_FALLS = 3  # close to the noise, where it cannot fall fast
-BESIDE = 0.01  # in overlap: ten half-widths
+APART = 0.01  # in overlap: twenty half-widths
 SETTLED = 200.0  # in variances a pole: the bins' error is a thousandth of a move, and so a fifth of a variance
 SAME_NOISE = 0.3  # in the logarithm of its level: weights this far off cost a tenth of the precision
 BEYOND = 1.2j - 0.02  # a mode just above an FRF's top line, on its axis
@@ -75,14 +75,11 @@ def complete(
         is_settled = first.cost - band.fit.cost < max(SETTLED * count, noise.threshold) and before < np.inf
         if is_settled and steps == MOST_STEPS and len(model.poles) == count and not excess and _is_same(older, noise):
             return Search(model, [band], noise, residual, is_complete=True)
-        had_fresh, fresh = len(fresh) > 0, fresh[:0]
+        # While an amended residual is still improving by itself, it has false peaks beside the poles.
+        is_lagging = spectrum.amend is not None and (not count or (not len(fresh) and left * LEAST_FALL < before))
+        fresh = fresh[:0]
         if not terms:
-            peaks = find_peaks(spectrum, residual, noise)
-            peaks = peaks.only(overlaps(peaks.seen, tried).max(axis=1, initial=0) < SAME_PEAK)
-            if spectrum.amend and (not count or (not had_fresh and left * LEAST_FALL < before)):
-                # What the model implies beyond its spectrum is not right yet, and leaves false peaks beside its poles.
-                peaks = peaks.only(overlaps(peaks.seen, spectrum.as_seen(model.poles)).max(axis=1, initial=0) < BESIDE)
-            peaks = peaks.only(slice(max(2 * FEW_PEAKS, len(model.poles) // 2)))
+            peaks = _peaks_left(spectrum, Search(model, [band], noise, residual), tried, is_lagging)
             fresh, tried = peaks.starts, tried if excess else np.append(tried, peaks.seen)
         if excess and isinstance(spectrum.axis, ContinuousAxis) and model.poles.imag.max(initial=0) < 1:
             # A mode just above an FRF's top line shows no peak, and bends its end more than any polynomial.
@@ -91,6 +88,15 @@ def complete(
             return None
         steps = 2 * ROUGH_STEPS if excess > SETTLED * len(model.poles) and len(fresh) > FEW_PEAKS else MOST_STEPS
     return None
+
+
+def _peaks_left(spectrum: Spectrum, found: Search, tried: Complexes, is_lagging: bool) -> Peaks:
+    """The strongest that are new."""
+    peaks, poles = find_peaks(spectrum, found.residual, found.noise), found.model.poles
+    peaks = peaks.only(overlaps(peaks.seen, tried).max(axis=1, initial=0) < SAME_PEAK)
+    if is_lagging:
+        peaks = peaks.only(overlaps(peaks.seen, spectrum.as_seen(poles)).max(axis=1, initial=0) < APART)
+    return peaks.only(slice(max(2 * FEW_PEAKS, len(poles) // 2)))
 
 
 def _is_stacked(seen: Complexes) -> bool:

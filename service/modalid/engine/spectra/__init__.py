@@ -1,1 +1,1 @@
-"""What every stage works on: spectral lines, their axis, and sums of modes in frequency and in time."""
+"""What every stage works on: spectral lines with their axis, noise and peaks; and sums of modes."""

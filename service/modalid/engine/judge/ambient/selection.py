@@ -93,13 +93,18 @@ def _split(lines: Complexes, seeds: list[Seed], seed: Seed, threshold: float) ->
     others = [other for other in seeds if other is not seed]
     if len(others) == len(seeds) or seed.is_tone or seed.peak is None or seed.peak.ripple < POOR_RIPPLE:
         return None
-    halves = [Seed(seed.pole + seed.pole.real * (side * 1j - 0.5), seed.shape) for side in (-1, 1)]
-    halves = [refitted(lines, half, [*others, twin]) for half, twin in zip(halves, halves[::-1], strict=True)]
-    if any(half.peak is None or half.peak.ripple > seed.peak.ripple / 2 for half in halves):
+    if any(is_beside(seed, other) for other in others):
         return None
-    found, dropped = _settled(lines, others + halves, halves, threshold)
-    is_good = not dropped and all(half.peak and half.peak.ripple < POOR_RIPPLE / 2 for half in found[-2:])
-    return found if is_good else None
+    width = -seed.pole.real
+    # Either two like modes make its flanks, or a lesser one shows where the fit falls short.
+    for places in (seed.pole.imag + np.array([-width, width]), (seed.pole.imag, seed.peak.worst)):
+        halves = [Seed(complex(-width / 2, place), seed.shape) for place in places]
+        halves = [refitted(lines, half, [*others, twin]) for half, twin in zip(halves, halves[::-1], strict=True)]
+        if all(half.peak and half.peak.ripple < seed.peak.ripple for half in halves):
+            found, dropped = _settled(lines, others + halves, halves, threshold)
+            if not dropped and all(half.peak and half.peak.ripple < POOR_RIPPLE / 2 for half in found[-2:]):
+                return found
+    return None
 
 
 def _evidence(seed: Seed, threshold: float) -> Evidence:

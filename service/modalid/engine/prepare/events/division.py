@@ -169,7 +169,8 @@ def _are_echoes(run: Reals, onsets: list[Onset]) -> bool:
         np.maximum.reduceat(np.abs(run - run.mean(axis=1, keepdims=True)).max(axis=0), starts),
     )
     is_even = np.median(np.abs(gaps - np.median(gaps))) < max(ON_TIME * np.median(gaps), 2)
-    return bool(is_even and sizes[-1] < sizes[0] / 2 and np.mean(np.diff(sizes) < 0) > 0.7)
+    # The record's end may cut the last one short.
+    return bool(is_even and sizes[-2:].max() < sizes[0] / 2 and np.mean(np.diff(sizes) < 0) > 0.7)
 
 
 def _without_rattles(series: Reals, stretches: list[Stretch]) -> list[Stretch]:
