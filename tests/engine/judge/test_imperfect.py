@@ -81,7 +81,19 @@ def test_a_faint_twin_in_a_clean_decay_is_no_second_mode():
     ],
 )
 def test_a_hard_case(family, index):
-    case, tally = draw(EVERY_FAMILY[family], 777001, index), Tally()
+    assert_right(family, 777001, index)
+
+
+def test_a_weak_neighbour_in_a_clean_survey_stays_a_mode():
+    assert_right("dense", 20270412, 13)
+
+
+def test_a_sweep_s_transient_leaves_no_satellite():
+    assert_right("shaker", 20270412, 6)
+
+
+def assert_right(family, seed, index):
+    case, tally = draw(EVERY_FAMILY[family], seed, index), Tally()
     tally.add(case, *identify_case(case))
     assert tally.right == [True]
     assert np.abs(tally.errors).max(initial=0) < 4.5

@@ -80,10 +80,18 @@ class _Growth(Sweeper):
         left = sum(band.excess(noise) for band in self.bands)
         if poles > MOST_JOINT_POLES or left > self.failed_at / FALLING:
             return None
-        if left > max(poles, 1) * noise.threshold + NEARLY_CLEAN * sum(band.fit.energies.sum() for band in self.bands):
+        # Under a drive the bands' error is larger, as the transient is fitted by turns with them.
+        energy = sum(band.fit.energies.sum() for band in self.bands) * (1 if self.spectrum.excited is None else FALLING)
+        if left > max(poles, 1) * noise.threshold + NEARLY_CLEAN * energy:
             return None
         self.failed_at = left
-        return complete(self.spectrum, self.state(), NO_POLES)
+        return complete(self.spectrum, self._without_satellites() if self.spectrum.amend else self.state(), NO_POLES)
+
+    def _without_satellites(self) -> Search:
+        """A faint pole beside another may only fit the error that it makes itself in an amended residual."""
+        seen, energy = self.spectrum.as_seen(self.model.poles), self.noise.energies(self.spectrum, self.model)
+        model = self.model.only(energy > FAINT * ((overlaps(seen, seen) > BESIDE) * energy).max(axis=1, initial=0))
+        return Search(model, [], self.noise, self.spectrum.residual(model))
 
 
 def _in_bands(growth: _Growth, fresh: Complexes, progress: Callable[[str], None]) -> Search:

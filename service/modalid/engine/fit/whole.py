@@ -21,12 +21,13 @@ MOST_JOINT_POLES = 64  # a step costs the cube of their number
 MOST_FITS = 8  # a tidy record takes two or three, and a dense one five
 ROUGH_STEPS = 4  # while many peaks are still missing, more would only fit their tails
 FEW_PEAKS = 4  # noise alone offers up to this many
-LEAST_FALL, FALLING = 2.5, 20.0  # in the misfit from fit to fit: the least at first, and what is always enough
+LEAST_FALL, FALLING = 2.5, 10.0  # in the misfit from fit to fit: the least at first, and what is always enough
 ONE_PEAK = 0.5  # in overlap: the two have no dip between them
 STACKED_SHARE = 0.2  # of the poles: even a square plate has fewer so close
 MOST_FALLS = 3  # close to the noise, where it cannot fall fast
 APART = 0.01  # in overlap: twenty half-widths
 SETTLED = 200.0  # in variances a pole: the bins' error is a thousandth of a move, and so a fifth of a variance
+CREEP = 1.0  # in variances
 SAME_NOISE = 0.3  # in the logarithm of its level: weights this far off cost a tenth of the precision
 BEYOND = 1.2j - 0.02  # a mode just above an FRF's top line, on its axis
 
@@ -50,7 +51,7 @@ def complete(
     model, noise, residual = start.model, start.noise, start.residual
     del start
     tried, left, steps, falls = fresh[:0], np.inf, ROUGH_STEPS if len(fresh) else MOST_STEPS, [LEAST_FALL]
-    for _ in range(MOST_FITS):
+    for fits_left in reversed(range(MOST_FITS)):
         count = len(model.poles)
         model = model.plus(fresh, np.zeros((len(residual), len(fresh))))
         bins = condense(spectrum, noise, residual, model, background=terms)
@@ -73,6 +74,8 @@ def complete(
         # The noise was measured on the residual before this fit, and its bins were laid out for other poles.
         older, noise = noise, estimate_noise(spectrum, residual)
         is_settled = first.cost - band.fit.cost < max(SETTLED * count, noise.threshold) and before < np.inf
+        # A drive's transient and its poles are fitted by turns, which creeps.
+        is_settled &= spectrum.excited is None or not fits_left or first.cost - band.fit.cost < CREEP
         if is_settled and steps == MOST_STEPS and len(model.poles) == count and not excess and _is_same(older, noise):
             return Search(model, [band], noise, residual, is_complete=True)
         # While an amended residual is still improving by itself, it has false peaks beside the poles.

@@ -86,9 +86,8 @@ def weigh(record: Record, found: Search, candidates: list[Candidate]) -> list[Ev
     clearance = significance / np.maximum(ripple / 2, 1)
     noise = replace(found.noise, channel_gain=found.noise.channel_gain * usual_trust(found.bands))
     over_valleys, over_flanks = prominence(record.spectrum, noise, np.array([c.pole for c in candidates]))
-    if not found.is_complete:
-        has_failed = np.minimum(clearance, mark) < 1
-        clearance = np.minimum(clearance, _over_ripples(record, found, candidates, has_failed, over_flanks))
+    has_failed = np.minimum(clearance, mark) < 1
+    clearance = np.minimum(clearance, _over_ripples(record, found, candidates, has_failed, over_flanks))
     # The measured spectrum is a second witness, and one that no fit has touched.
     witness = np.clip(over_valleys / PLAIN_PEAK, 1 / PLAIN_PEAK, MOST_WITNESS) ** 0.5
     clearance *= witness

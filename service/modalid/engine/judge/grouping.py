@@ -29,6 +29,7 @@ SIDE_LOBES = 4  # lines, within which a Hann window spreads a peak
 BROADEST_PART = 3.0  # times the main pole: a drift with amplitude adds terms that decay two and three times as fast
 CORE = 2.0  # it has at most this many times the whole's energy, and the whole this many times its amplitude
 PLAINLY_TWO = 10.0  # in separation, which gives a confidence of 0.99
+NEGLIGIBLE = 0.001  # of the main pole's energy: with less, a mean would only add its own error
 OUTLASTS = 4.0  # a pole that rings so many times longer than a mode is no part of it
 
 
@@ -118,19 +119,22 @@ class Grouper:
         if self.is_clean and (poles.real < 0).all():
             # Nothing but noise is left, so no imperfection needs allowing for, unless it has a known form.
             separation = max(separation, ringing.missed_by_one_shape() / chance * self._is_one_setup)
-            is_faint_twin = gap < TOUCHING and own.min() < 2 * IMPERFECTION * own.max()
+            is_faint_twin = self._is_one_setup and gap < TOUCHING and own.min() < 2 * IMPERFECTION * own.max()
             if (len(members) == 2 and not _is_stacked(poles) and not is_faint_twin) or noise.is_exact:
                 separation = max(
                     separation,
-                    ringing.missed_by_a_known_law() / (chance + (not self._is_one_setup) * IMPERFECTION / 10),
+                    ringing.missed_by_a_known_law()
+                    / (chance + (not self._is_one_setup and gap < TOUCHING) * IMPERFECTION / 10),
                 )
         return separation
 
     def core(self, members: Indices) -> Indices:
         """Those that set a mode's pole. A far broader one only tells how it began."""
         seen = self.seen[members]
-        main = seen[(channel_power(self.band.fit.amplitudes[:, members]) / -seen.real).argmax()]
-        core: Indices = members[(seen.real > BROADEST_PART * main.real) & ~self._is_beyond_drift(seen, main)]
+        own = channel_power(self.band.fit.amplitudes[:, members]) / -seen.real
+        main = seen[own.argmax()]
+        is_like = (seen.real > BROADEST_PART * main.real) & ~self._is_beyond_drift(seen, main)
+        core: Indices = members[is_like & (own > NEGLIGIBLE * own.max())]
         # Poles that cancel each other mean nothing apart.
         is_apart = len(core) < len(members) and 1 / CORE**2 < self.energy(core) / self.energy(members) < CORE
         return core if is_apart else members
