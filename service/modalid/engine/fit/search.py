@@ -81,7 +81,9 @@ class _Growth(Sweeper):
         if poles > MOST_JOINT_POLES or left > self.failed_at / FALLING:
             return None
         # Under a drive the bands' error is larger, as the transient is fitted by turns with them.
-        energy = sum(band.fit.energies.sum() for band in self.bands) * (1 if self.spectrum.excited is None else FALLING)
+        energy = sum(band.fit.energies.sum() for band in self.bands) * (
+            1 if self.spectrum.excited is None else FALLING**2
+        )
         if left > max(poles, 1) * noise.threshold + NEARLY_CLEAN * energy:
             return None
         self.failed_at = left

@@ -29,7 +29,7 @@ SIDE_LOBES = 4  # lines, within which a Hann window spreads a peak
 BROADEST_PART = 3.0  # times the main pole: a drift with amplitude adds terms that decay two and three times as fast
 CORE = 2.0  # it has at most this many times the whole's energy, and the whole this many times its amplitude
 PLAINLY_TWO = 10.0  # in separation, which gives a confidence of 0.99
-NEGLIGIBLE = 0.001  # of the main pole's energy: with less, a mean would only add its own error
+NEGLIGIBLE = 0.001  # of a mode's energy: with less, a mean would only add its own error
 OUTLASTS = 4.0  # a pole that rings so many times longer than a mode is no part of it
 
 
@@ -134,9 +134,10 @@ class Grouper:
         own = channel_power(self.band.fit.amplitudes[:, members]) / -seen.real
         main = seen[own.argmax()]
         is_like = (seen.real > BROADEST_PART * main.real) & ~self._is_beyond_drift(seen, main)
-        core: Indices = members[is_like & (own > NEGLIGIBLE * own.max())]
+        whole = self.energy(members)
+        core: Indices = members[is_like & [self.energy(member) > NEGLIGIBLE * whole for member in members[:, None]]]
         # Poles that cancel each other mean nothing apart.
-        is_apart = len(core) < len(members) and 1 / CORE**2 < self.energy(core) / self.energy(members) < CORE
+        is_apart = len(core) < len(members) and 1 / CORE**2 < self.energy(core) / whole < CORE
         return core if is_apart else members
 
     def _is_beyond_drift(self, seen: Complexes, main: complex) -> Mask:
