@@ -139,11 +139,7 @@ def start_band(spectrum: Spectrum, noise: Noise, residual: Complexes, own: Model
         bins.target[:] -= bins.modes(shown.poles, shown.amplitudes * noise.channel_gain[:, None])
     fit = fit_amplitudes(bins, allowed(bins, own.poles))
     left = power(fit.residual).sum(axis=1) / fit.free_bins
-    usual = (
-        max(float(np.sort(left)[[(len(left) - 1) // 2, len(left) // 2]].mean()), 1.0) * (1 + 2 / fit.free_bins**0.5)
-        if len(left) > 1
-        else np.inf
-    )
+    usual = max(float(np.median(left)), 1.0) * (1 + 2 / fit.free_bins**0.5) if len(left) > 1 else np.inf
     trust = np.sqrt(np.minimum(usual / (left + 1e-300), 1))
     relative = max(fit.cost - fit.free_bins * len(left), 0) / (float(np.vdot(bins.target, bins.target).real) + 1e-300)
     if trust.min() < 1 or relative:

@@ -1,12 +1,11 @@
 """Find the poles: scan the residual for peaks, add them, fit, and again."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
 from modalid.engine.arrays import Complexes
-from modalid.engine.fit.bands import MOST_POLES, usual_trust
+from modalid.engine.fit.bands import MOST_POLES
 from modalid.engine.fit.refine import overlaps
 from modalid.engine.fit.scan import find_peaks
 from modalid.engine.fit.sweeps import Sweeper
@@ -22,6 +21,7 @@ UNDER_ONE_PEAK, BESIDE = 0.1, 0.025  # in overlap: six and twelve half-widths
 CROWD = 3  # poles under one peak
 TIDY_SHARE = 2 / 3  # of the bands: a real structure leaves misfit at every tall peak
 NEARLY_CLEAN = 1e-4  # of the poles' energy, which is the error of fitting in bands
+NEARLY_CLEAN_DRIVEN = 1e-2  # the same under a drive, whose transient is fitted by turns with the bands
 NO_POLES = np.zeros(0, complex)
 
 
@@ -55,7 +55,7 @@ class _Growth(Sweeper):
     def peaks(self) -> Complexes:
         """Those worth trying next."""
         spectrum, known = self.spectrum, self.spectrum.as_seen(self.model.poles)
-        noise = replace(self.noise, channel_gain=self.noise.channel_gain * usual_trust(self.bands))
+        noise = self.state().trusted_noise
         peaks = find_peaks(spectrum, self.residual, noise, len(self.tried) > 0, self.tried)
         if len(known) and not self.is_tidy():
             near = overlaps(peaks.seen, known)
@@ -80,11 +80,9 @@ class _Growth(Sweeper):
         left = sum(band.excess(noise) for band in self.bands)
         if poles > MOST_JOINT_POLES or left > self.failed_at / FALLING:
             return None
-        # Under a drive the bands' error is larger, as the transient is fitted by turns with them.
-        energy = sum(band.fit.energies.sum() for band in self.bands) * (
-            1 if self.spectrum.excited is None else FALLING**2
-        )
-        if left > max(poles, 1) * noise.threshold + NEARLY_CLEAN * energy:
+        energy = sum(band.fit.energies.sum() for band in self.bands)
+        error = NEARLY_CLEAN if self.spectrum.excited is None else NEARLY_CLEAN_DRIVEN
+        if left > max(poles, 1) * noise.threshold + error * energy:
             return None
         self.failed_at = left
         return complete(self.spectrum, self._without_satellites() if self.spectrum.amend else self.state(), NO_POLES)

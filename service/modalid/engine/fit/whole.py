@@ -1,13 +1,13 @@
 """Fit the whole axis at once. That is the most precise fit, and it is kept if it leaves nothing but noise."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from modalid.engine.arrays import Complexes, Reals
-from modalid.engine.fit.bands import Band, pruned
+from modalid.engine.fit.bands import Band, pruned, usual_trust
 from modalid.engine.fit.bins import condense
 from modalid.engine.fit.pencil import pencil_poles
 from modalid.engine.fit.refine import MOST_STEPS, allowed, fit_amplitudes, overlaps, refine
@@ -39,6 +39,11 @@ class Search:
     noise: Noise
     residual: Complexes
     is_complete: bool = False  # one fit of the whole axis leaves nothing but noise
+
+    @property
+    def trusted_noise(self) -> Noise:
+        """With less weight for the channels that usually fit worse than most."""
+        return replace(self.noise, channel_gain=self.noise.channel_gain * usual_trust(self.bands))
 
 
 def complete(

@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from modalid.engine.arrays import Mask, Reals
-from modalid.engine.fit.bands import usual_trust
 from modalid.engine.fit.refine import overlaps
 from modalid.engine.fit.scan import SEEN_SHARE, scan_residual
 from modalid.engine.fit.sweeps import BROAD
@@ -83,20 +82,17 @@ def weigh(record: Record, found: Search, candidates: list[Candidate]) -> list[Ev
     mark /= np.clip(damping / SHARP, 1, np.where(is_main, MAIN_BREADTH, np.inf))
     if record.excitation is None:
         mark *= np.minimum(strength[1] / FAINTEST, 1) ** 0.5
-    clearance = significance / np.maximum(ripple / 2, 1)
-    noise = replace(found.noise, channel_gain=found.noise.channel_gain * usual_trust(found.bands))
-    over_valleys, over_flanks = prominence(record.spectrum, noise, np.array([c.pole for c in candidates]))
-    has_failed = np.minimum(clearance, mark) < 1
-    clearance = np.minimum(clearance, _over_ripples(record, found, candidates, has_failed, over_flanks))
+    over_misfit = significance / np.maximum(ripple / 2, 1)
+    over_valleys, over_flanks = prominence(record.spectrum, found.trusted_noise, np.array([c.pole for c in candidates]))
+    has_failed = np.minimum(over_misfit, mark) < 1
+    clearance = np.minimum(over_misfit, _over_ripples(record, found, candidates, has_failed, over_flanks))
     # The measured spectrum is a second witness, and one that no fit has touched.
     witness = np.clip(over_valleys / PLAIN_PEAK, 1 / PLAIN_PEAK, MOST_WITNESS) ** 0.5
     clearance *= witness
     if record.spectrum.axis.is_transfer:
         # A transfer function has no knock, and no room for many broad peaks: there only a mode makes a plain one.
         is_plain = (damping > SHARP) & (share > OWN_SHARE)
-        clearance = np.maximum(
-            clearance, is_plain * np.minimum(over_valleys / PLAIN_PEAK, significance / np.maximum(ripple / 2, 1))
-        )
+        clearance = np.maximum(clearance, is_plain * np.minimum(over_valleys / PLAIN_PEAK, over_misfit))
     mark *= np.where((damping > BROAD) & ~is_main, np.minimum(witness, 1), 1)
     clearance /= np.where(is_decaying, 1, WITHOUT_DECAY)
     clearance = np.minimum(clearance, _over_distortion(*strength, is_decaying, clearance))
@@ -114,7 +110,7 @@ def _over_ripples(
     geometric mean of the two. A pole that has failed counts as residual, and a peak that is clear as no ripple.
     """
     spectrum, poles = record.spectrum, np.array([candidate.pole for candidate in candidates])
-    noise = replace(found.noise, channel_gain=found.noise.channel_gain * usual_trust(found.bands))
+    noise = found.trusted_noise
     width, count = (
         spectrum.widths(poles) / spectrum.spacing_at(poles.imag),
         np.clip(noise.independent_channels / record.channels.events, 1, SHARED_RIPPLE),

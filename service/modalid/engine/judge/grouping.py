@@ -93,7 +93,7 @@ class Grouper:
     def separation(self, members: Indices) -> float:
         """What one mode would miss of these poles' ringing, over what its imperfection, misfit and noise explain."""
         seen = self.seen[members]
-        own = channel_power(self.band.fit.amplitudes[:, members]) / -seen.real
+        own = self._own[members]
         main = seen[own.argmax()]
         narrowest = -self.band.fit.poles[members].real.max()
         is_resolved = narrowest > RESOLVED_WIDTH * self.record.spectrum.spacing_at(main.imag)
@@ -131,7 +131,7 @@ class Grouper:
     def core(self, members: Indices) -> Indices:
         """Those that set a mode's pole. A far broader one only tells how it began."""
         seen = self.seen[members]
-        own = channel_power(self.band.fit.amplitudes[:, members]) / -seen.real
+        own = self._own[members]
         main = seen[own.argmax()]
         is_like = (seen.real > BROADEST_PART * main.real) & ~self._is_beyond_drift(seen, main)
         whole = self.energy(members)
@@ -154,6 +154,12 @@ class Grouper:
             dip(self.record.spectrum, noise, *sorted((other, main.imag))) > DIP
             for other in seen.imag[self._is_beyond_drift(seen, main)]
         )
+
+    @cached_property
+    def _own(self) -> Reals:
+        """(poles,): in proportion to each one's own energy."""
+        own: Reals = channel_power(self.band.fit.amplitudes) / -self.seen.real
+        return own
 
     @cached_property
     def _is_one_setup(self) -> bool:
