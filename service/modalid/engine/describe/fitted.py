@@ -8,7 +8,8 @@ import numpy as np
 from modalid.engine.arrays import Complexes, Reals
 from modalid.engine.estimate import BACKGROUND_REASONS, Estimate, Outcome
 from modalid.engine.fit.bins import condense
-from modalid.engine.fit.refine import allowed, fit_amplitudes
+from modalid.engine.fit.linear import fit_amplitudes
+from modalid.engine.fit.refine import allowed
 from modalid.engine.prepare.impulse import impulse_response
 from modalid.engine.prepare.record import Record
 from modalid.engine.result import Curves, Trace

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from modalid.engine.arrays import Complexes, Indices, Mask, Reals
-from modalid.engine.fit.refine import overlaps
-from modalid.engine.spectra.model import CHUNK_VALUES, blocks_of, channel_power, power
+from modalid.engine.spectra.model import CHUNK_VALUES, blocks_of, channel_power, overlaps, power
 from modalid.engine.spectra.noise import Noise, whitened
 from modalid.engine.spectra.spectrum import Spectrum
 

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from modalid.engine.arrays import Complexes
-from modalid.engine.fit.bands import MOST_POLES
-from modalid.engine.fit.refine import overlaps
+from modalid.engine.arrays import Complexes, Reals
+from modalid.engine.fit.layout import MOST_POLES
+from modalid.engine.spectra.model import overlaps
 from modalid.engine.fit.scan import find_peaks
 from modalid.engine.fit.sweeps import Sweeper
 from modalid.engine.fit.whole import FALLING, MOST_JOINT_POLES, Search, complete, from_pencil
@@ -72,15 +72,20 @@ class _Growth(Sweeper):
 
     def is_tidy(self) -> bool:
         """Whether most bands leave nothing but noise, so that what is left in the others is likely to be modes."""
-        return sum(not band.excess(self.noise) for band in self.bands) > TIDY_SHARE * len(self.bands)
+        excess = self._excess()
+        return bool(np.count_nonzero(excess == 0) > TIDY_SHARE * len(excess))
+
+    def _excess(self) -> Reals:
+        """(bands,)"""
+        return np.concatenate([[], *(stack.excess(self.noise)[stack.fit.poles.any(axis=1)] for stack in self.stacks)])
 
     def as_whole(self) -> Search | None:
         """Try the whole axis again if the bands leave no more than their own errors, and much less than last time."""
         noise, poles = self.noise, len(self.model.poles)
-        left = sum(band.excess(noise) for band in self.bands)
+        left = float(self._excess().sum())
         if poles > MOST_JOINT_POLES or left > self.failed_at / FALLING:
             return None
-        energy = sum(band.fit.energies.sum() for band in self.bands)
+        energy = sum(stack.fit.energies.sum() for stack in self.stacks)
         error = NEARLY_CLEAN if self.spectrum.excited is None else NEARLY_CLEAN_DRIVEN
         if left > max(poles, 1) * noise.threshold + error * energy:
             return None
@@ -100,7 +105,9 @@ def _in_bands(growth: _Growth, fresh: Complexes, progress: Callable[[str], None]
         before = len(growth.model.poles)
         growth.sweep(fresh)
         if count == 1:
+            growth.measure_noise()
             growth.sweep(NO_POLES)
+        growth.measure_noise()
         if whole := growth.as_whole():
             return whole
         if count >= ROUNDS and not (growth.is_tidy() and len(growth.model.poles) > before):
@@ -110,7 +117,6 @@ def _in_bands(growth: _Growth, fresh: Complexes, progress: Callable[[str], None]
             break
     progress("refining")
     for _ in range(LAST_SWEEPS):
-        growth.mark_stale()
-        if growth.is_due.any():
-            growth.sweep(NO_POLES)
+        if growth.sweep(NO_POLES):
+            break
     return growth.as_whole() or growth.state()

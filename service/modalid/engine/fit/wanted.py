@@ -5,7 +5,7 @@ from math import tau
 
 import numpy as np
 
-from modalid.engine.fit.bands import Band, start_band
+from modalid.engine.fit.bands import Band, start_bands
 from modalid.engine.fit.refine import refine
 from modalid.engine.fit.whole import Search
 from modalid.engine.spectra.spectrum import Spectrum
@@ -17,7 +17,7 @@ AT = 0.005  # of the frequency: a value typed with three digits is this near
 def with_wanted(spectrum: Spectrum, found: Search, wanted_hz: list[float]) -> Search:
     """The search with one band for each frequency inside the data, in place of its own."""
     low, high = spectrum.axis.to_hz(spectrum.x[[0, -1]])
-    return replace(found, bands=[_band_at(spectrum, found, hz) for hz in wanted_hz if low <= hz <= high])
+    return replace(found, stacks=[_band_at(spectrum, found, hz) for hz in wanted_hz if low <= hz <= high])
 
 
 def is_at(pole: complex, hz: float) -> bool:
@@ -26,13 +26,10 @@ def is_at(pole: complex, hz: float) -> bool:
 
 def _band_at(spectrum: Spectrum, found: Search, hz: float) -> Band:
     """The damping that fits best; and the frequency too, unless that would lead away."""
-    none = found.model.only(np.zeros(0, int))
     poles = spectrum.axis.from_poles(tau * hz * (1j * np.sqrt(1 - DAMPING_RATIOS**2) - DAMPING_RATIOS))
-    blank = np.zeros((len(spectrum.values), 1))
-    starts = [
-        start_band(spectrum, found.noise, found.residual, none.plus(poles[[i]], blank), none) for i in range(len(poles))
-    ]
-    best = max(starts, key=lambda band: float(band.fit.losses[0] / max(band.fit.cost / band.fit.free_bins, 1)))
+    tried = replace(found.model, poles=poles, amplitudes=np.zeros((len(spectrum.values), len(poles)), complex))
+    starts = start_bands(spectrum, found.noise, found.residual, tried, np.arange(len(poles))[:, None])
+    best = starts[(starts.fit.losses[:, 0] / np.maximum(starts.fit.cost / starts.fit.free_bins, 1)).argmax()[None]]
     moved = refine(best.fit)
-    pole = complex(spectrum.axis.to_poles(moved.poles)[0])
+    pole = complex(spectrum.axis.to_poles(moved.poles)[0, 0])
     return replace(best, fit=moved) if is_at(pole, hz) and -abs(pole) / 2 < pole.real < 0 else best

@@ -10,7 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from modalid.engine.arrays import Complexes, Reals
-from modalid.engine.fit.refine import CONVERGED, MOST_STEPS, solve_positive
+from modalid.engine.fit.linear import solve_positive
+from modalid.engine.fit.refine import CONVERGED, MOST_STEPS
 
 TILT = 4.0  # the standard deviation of a tilt: from displacement to acceleration
 ALONE = 0.9  # of the spectrum at its top
@@ -75,7 +76,7 @@ def fit_peak(lines: Reals, counts: Reals, powers: Reals, pole: complex, others: 
 
         cost, gradient, information = at(values)
         for _ in range(MOST_STEPS):
-            step = solve_positive(information, gradient[:, None], damping)[:, 0]
+            step = solve_positive(information, gradient[None], damping)[0]
             if step @ gradient < CONVERGED:
                 break
             step = np.clip(step, -1.5, 1.5)

@@ -2,18 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
 from modalid.engine.arrays import Complexes, Reals
-from modalid.engine.fit.bands import Band, pruned, usual_trust
+from modalid.engine.fit.bands import Band, pruned
 from modalid.engine.fit.bins import condense
 from modalid.engine.fit.pencil import pencil_poles
-from modalid.engine.fit.refine import MOST_STEPS, allowed, fit_amplitudes, overlaps, refine
+from modalid.engine.fit.linear import fit_amplitudes
+from modalid.engine.fit.refine import MOST_STEPS, allowed, refine
 from modalid.engine.fit.scan import SAME_PEAK, Peaks, find_peaks
 from modalid.engine.spectra.axes import ContinuousAxis
-from modalid.engine.spectra.model import Model
+from modalid.engine.spectra.model import Model, overlaps
 from modalid.engine.spectra.noise import Noise, estimate_noise
 from modalid.engine.spectra.spectrum import Spectrum
 
@@ -35,15 +36,16 @@ BEYOND = 1.2j - 0.02  # a mode just above an FRF's top line, on its axis
 @dataclass(frozen=True)
 class Search:
     model: Model
-    bands: list[Band]  # their poles, end to end, are the model's
+    stacks: list[Band]  # their poles are the model's
     noise: Noise
     residual: Complexes
     is_complete: bool = False  # one fit of the whole axis leaves nothing but noise
 
-    @property
+    @cached_property
     def trusted_noise(self) -> Noise:
         """With less weight for the channels that usually fit worse than most."""
-        return replace(self.noise, channel_gain=self.noise.channel_gain * usual_trust(self.bands))
+        trust = [row for stack in self.stacks for row in stack.trust[stack.fit.poles.any(axis=1)]]
+        return replace(self.noise, channel_gain=self.noise.channel_gain * np.exp(np.log(trust or [1]).mean(axis=0)))
 
 
 def complete(
@@ -61,9 +63,10 @@ def complete(
         model = model.plus(fresh, np.zeros((len(residual), len(fresh))))
         bins = condense(spectrum, noise, residual, model, background=terms)
         first = fit_amplitudes(bins, allowed(bins, model.poles))
-        band = Band(refine(first, steps), noise.channel_gain, np.ones(1), 0.0, noise)
-        band = pruned(spectrum, band, partial(_significance, noise), steps)
-        before, left, excess = left, band.misfit, band.excess(noise)
+        stack = Band(refine(first[None], steps), noise.channel_gain[None], np.ones((1, 1)), np.zeros(1))
+        stacks = pruned(spectrum, stack, partial(_significance, noise), steps)
+        band = stacks[0][0]
+        before, left, excess = left, _misfit(band), float(band.excess(noise))
         if excess and len(fresh) and count:
             # As overlapping modes are found, the misfit falls ever faster. As imperfection is chased, ever more slowly.
             falls.append(before / left)
@@ -78,16 +81,17 @@ def complete(
         residual = spectrum.residual(model)
         # The noise was measured on the residual before this fit, and its bins were laid out for other poles.
         older, noise = noise, estimate_noise(spectrum, residual)
-        is_settled = first.cost - band.fit.cost < max(SETTLED * count, noise.threshold) and before < np.inf
+        gain = float(first.cost - band.fit.cost)
+        is_settled = gain < max(SETTLED * count, noise.threshold) and before < np.inf
         # A drive's transient and its poles are fitted by turns, which creeps.
-        is_settled &= spectrum.excited is None or not fits_left or first.cost - band.fit.cost < CREEP
+        is_settled &= spectrum.excited is None or not fits_left or gain < CREEP
         if is_settled and steps == MOST_STEPS and len(model.poles) == count and not excess and _is_same(older, noise):
-            return Search(model, [band], noise, residual, is_complete=True)
+            return Search(model, stacks, noise, residual, is_complete=True)
         # While an amended residual is still improving by itself, it has false peaks beside the poles.
         is_lagging = spectrum.amend is not None and (not count or (not len(fresh) and left * LEAST_FALL < before))
         fresh = fresh[:0]
         if not terms:
-            peaks = _peaks_left(spectrum, Search(model, [band], noise, residual), tried, is_lagging)
+            peaks = _peaks_left(spectrum, Search(model, stacks, noise, residual), tried, is_lagging)
             fresh, tried = peaks.starts, tried if excess else np.append(tried, peaks.seen)
         if excess and isinstance(spectrum.axis, ContinuousAxis) and model.poles.imag.max(initial=0) < 1:
             # A mode just above an FRF's top line shows no peak, and bends its end more than any polynomial.
@@ -96,6 +100,12 @@ def complete(
             return None
         steps = 2 * ROUGH_STEPS if excess > SETTLED * len(model.poles) and len(fresh) > FEW_PEAKS else MOST_STEPS
     return None
+
+
+def _misfit(band: Band) -> float:
+    """The variance of the residual, in the units of the measurement."""
+    fit = band.fit
+    return float(fit.cost / (fit.free_bins * np.mean(fit.bins.gain**2) * np.sum(band.channel_gain**2))) + 1e-300
 
 
 def _peaks_left(spectrum: Spectrum, found: Search, tried: Complexes, is_lagging: bool) -> Peaks:

@@ -7,7 +7,7 @@ import numpy as np
 from modalid.engine.arrays import Complexes, Reals
 from modalid.engine.estimate import Estimate
 from modalid.engine.fit.bands import Band
-from modalid.engine.fit.refine import fit_amplitudes, pole_covariance
+from modalid.engine.fit.linear import fit_amplitudes
 from modalid.engine.fit.whole import Search
 from modalid.engine.judge.grouping import Group, Grouper
 from modalid.engine.prepare.record import Record
@@ -35,10 +35,9 @@ class Candidate:
 
 def find_candidates(record: Record, found: Search) -> list[Candidate]:
     candidates = []
-    for band in found.bands:
-        if len(band.fit.poles):
-            grouper, covariance = Grouper(record, found, band), pole_covariance(band.fit.normal_equations[0])
-            candidates += [_candidate(found, grouper, group, covariance) for group in grouper.groups()]
+    for band in (band for stack in found.stacks for band in stack.unstacked()):
+        grouper = Grouper(record, found, band)
+        candidates += [_candidate(found, grouper, group, band.fit.covariance) for group in grouper.groups()]
     return sorted(candidates, key=lambda candidate: candidate.pole.imag)
 
 
@@ -56,7 +55,7 @@ def _candidate(found: Search, grouper: Grouper, group: Group, covariances: Reals
         spread = grouper.ringing(members).spread(pole)
     if len(members) > 1 or group.lesser:
         without = fit_amplitudes(fit.bins, np.delete(fit.poles, [*members, *group.lesser]), fit.restraint)
-        unique = max(unique, without.cost - fit.cost)
+        unique = max(unique, float(without.cost - fit.cost))
     poles = spectrum.off_the_lines(np.array([pole]))
     width, under = float(spectrum.widths(poles)[0]), band.under(spectrum.as_seen(poles))[0]
     if len(members) > 1:
@@ -113,7 +112,7 @@ def _variance(found: Search, band: Band, under: Reals) -> tuple[float, float]:
     correlated = channels / found.noise.independent_channels
     if not band.excess(found.noise) and not band.excess(found.noise, under):
         return 1.0, correlated
-    free = under.sum() * band.fit.free_bins / len(under)
+    free = under.sum() * band.fit.free_bins / band.fit.bins.count
     ripple = max(float(band.fit.bin_power[under].sum() / (free * channels)), 1.0)
     return ripple, correlated + (ripple - 1) * MISFIT_BINS * max(correlated, channels**0.5)
 

@@ -6,7 +6,7 @@ from math import tau
 import numpy as np
 
 from modalid.engine.estimate import Estimate
-from modalid.engine.fit.refine import overlaps
+from modalid.engine.spectra.model import overlaps
 from modalid.engine.prepare.forced.leakage import Truncation
 from modalid.engine.prepare.record import FEWEST_POINTS, Record
 from modalid.engine.spectra.waves import growth

@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from modalid.engine.arrays import Mask, Reals
-from modalid.engine.fit.refine import overlaps
 from modalid.engine.fit.scan import SEEN_SHARE, scan_residual
 from modalid.engine.fit.sweeps import BROAD
 from modalid.engine.fit.whole import Search
@@ -16,7 +15,7 @@ from modalid.engine.judge.candidates import Candidate
 from modalid.engine.judge.grouping import IMPERFECTION, MOST_LEAKAGE, leakage
 from modalid.engine.judge.tones import decays
 from modalid.engine.prepare.record import Record
-from modalid.engine.spectra.model import Model
+from modalid.engine.spectra.model import Model, overlaps
 from modalid.engine.spectra.peaks import contrast, prominence
 
 SHARED_RIPPLE = 6.0  # misfit has the structure's own shapes, so it counts as no more independent channels than this

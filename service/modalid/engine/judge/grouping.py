@@ -10,7 +10,8 @@ from functools import cached_property
 import numpy as np
 
 from modalid.engine.arrays import Complexes, Indices, Mask, Reals
-from modalid.engine.fit.bands import COUPLED, WIDTH_RATIO, Band, chain, cut
+from modalid.engine.fit.bands import Band
+from modalid.engine.fit.layout import COUPLED, WIDTH_RATIO, chain, cut
 from modalid.engine.fit.whole import Search
 from modalid.engine.judge.ringing import SHIFT, Ringing
 from modalid.engine.judge.tones import RESOLVED_WIDTH
@@ -82,7 +83,7 @@ class Grouper:
             fit.poles[members],
             fit.amplitudes[:, members],
             record.channels.setups,
-            self.band.blind_time,
+            float(self.band.blind_time),
         )
 
     def energy(self, members: Indices) -> float:
@@ -102,7 +103,7 @@ class Grouper:
         band, noise, ringing = self.band, self.noise, self.ringing(members)
         poles, losses = band.fit.poles[members], band.fit.losses[members]
         energy = ringing.energy * float(noise.weight_at(self.record.spectrum, poles[[losses.argmax()]])[0])
-        misfit = band.excess(noise, np.asarray(band.under(self.seen[members]).any(axis=0)))
+        misfit = float(band.excess(noise, np.asarray(band.under(self.seen[members]).any(axis=0))))
         loose = ringing.missed_by_any_decay()
         # Imperfection stays near the peak, so less is allowed for a wide step, and for a pole far from the main one.
         step = float(chain(self._distance[np.ix_(members, members)])[1].max())

@@ -6,9 +6,11 @@ import numpy as np
 
 from modalid.engine.arrays import Complexes, Reals
 from modalid.engine.estimate import Estimate
-from modalid.engine.fit.bands import lay_out, start_band
+from modalid.engine.fit.bands import start_bands
+from modalid.engine.fit.layout import lay_out
 from modalid.engine.fit.bins import Bins, condense
-from modalid.engine.fit.refine import Fit, allowed, fit_amplitudes, pole_covariance, refine, solve_positive
+from modalid.engine.fit.linear import Fit, fit_amplitudes, pole_covariance, solve_positive
+from modalid.engine.fit.refine import allowed, refine
 from modalid.engine.judge.candidates import in_rad_s
 from modalid.engine.prepare.record import Record
 from modalid.engine.spectra.model import Model
@@ -64,27 +66,27 @@ def _whole_axis(spectrum: Spectrum, poles: Complexes) -> tuple[Bins, float]:
 def _pooled(events: list[Bins], variances: list[float], poles: Complexes) -> tuple[Complexes, Reals]:
     """Gauss-Newton on the sum of the events' costs."""
     for _ in range(POOLING_STEPS):
-        equations = [fit_amplitudes(bins, allowed(bins, poles)).normal_equations for bins in events]
-        curvature, gradient = (
-            np.sum([e[part] / v for e, v in zip(equations, variances, strict=True)], axis=0) for part in (0, 1)
-        )
-        real, imag = np.split(solve_positive(curvature, gradient[:, None])[:, 0], 2)
+        fits = [fit_amplitudes(bins, allowed(bins, poles)) for bins in events]
+        curvature = np.tensordot(np.reciprocal(variances), [fit.curvature for fit in fits], 1)
+        gradient = np.reciprocal(variances) @ [fit.gradient for fit in fits]
+        real, imag = np.split(solve_positive(curvature, gradient[None])[0], 2)
         poles = poles + (real + 1j * imag) / np.maximum(np.hypot(real, imag) / np.abs(poles.real), 1)
     return poles, pole_covariance(curvature)
 
 
 def _in_bands(spectrum: Spectrum, poles: Complexes) -> tuple[Complexes, Reals]:
     model = Model.empty(spectrum.axis, len(spectrum.values))
-    none, model = model, model.plus(poles, np.zeros((len(spectrum.values), len(poles)), complex))
+    model = model.plus(poles, np.zeros((len(spectrum.values), len(poles)), complex))
     values, variances, residual = poles.copy(), np.zeros(len(poles)), spectrum.values
     noise = estimate_noise(spectrum, residual)
     for is_last in (False, True):
         for members in lay_out(spectrum, poles):
-            band = start_band(spectrum, noise, residual, model.only(members), none)
+            stack, is_filled = start_bands(spectrum, noise, residual, model, members), members >= 0
             if is_last:
-                values[members], variances[members] = _own_values(band.fit, 1.0)
+                own = _own_values(stack.fit, 1.0)
+                values[members[is_filled]], variances[members[is_filled]] = (part[is_filled] for part in own)
             else:
-                model.amplitudes[:, members] = band.amplitudes
+                model.amplitudes[:, members[is_filled]] = stack.amplitudes.mT[is_filled].T
         residual = residual if is_last else spectrum.residual(model)
     return values, variances
 
@@ -92,8 +94,9 @@ def _in_bands(spectrum: Spectrum, poles: Complexes) -> tuple[Complexes, Reals]:
 def _own_values(start: Fit, variance: float) -> tuple[Complexes, Reals]:
     """The poles that one event gives, and their variance along either axis."""
     fit = refine(start)
-    variance *= max(fit.cost / (fit.free_bins * len(fit.residual)), 1)
-    return fit.poles, variance * np.abs(pole_covariance(fit.normal_equations[0])).trace(axis1=1, axis2=2) / 2 + 1e-300
+    misfit = np.maximum(fit.cost / (fit.free_bins * fit.channels), 1)[..., None]
+    unit = np.abs(fit.covariance).trace(axis1=-2, axis2=-1) * (fit.poles != 0) / 2
+    return fit.poles, variance * misfit * unit + 1e-300
 
 
 def _scatter(values: Reals, variances: Reals) -> float:

@@ -44,24 +44,39 @@ class Model:
         # With the denominator's conjugate multiplied in, both parts are sums over  gap / |D|²  and  1 / |D|².
         real_part = np.hstack([constant, -linear * damping.T])
         imaginary_part = np.hstack([linear, constant * damping.T])
+        real_part, imaginary_part = np.hstack([real_part, self.background]), np.hstack([imaginary_part, self.background])
         difference = np.empty(values.shape, complex)
         step = max(SHORTEST_CHUNK, CHUNK_VALUES // max(count, channels, 4))
+        terms = self.background.shape[1] * bool(self.background.any())
+        rows = 2 * count + terms
         for first in range(0, len(x), step):
             lines = slice(first, first + step)
             part, out = x[lines], difference[:, lines]
-            square, basis = part * part, np.empty((2 * count, len(part)))
-            gap, inverse = basis[:count], basis[count:]
+            square, basis = part * part, np.empty((rows, len(part)))
+            gap, inverse = basis[:count], basis[count : 2 * count]
             np.subtract(size, square, out=gap)
             np.multiply(gap, gap, out=inverse)
             inverse += damping**2 * square
             np.reciprocal(inverse, out=inverse)
             gap *= inverse
-            total = (self.background @ axis.background(part).view(float)).view(complex)
-            total.imag += (imaginary_part @ basis) * part
+            if terms:
+                smooth = axis.background(part)
+                np.divide(smooth.imag, part, out=basis[2 * count :])
+            total = imaginary_part[:, :rows] @ basis
+            total *= part
+            np.subtract(values[:, lines].imag, total, out=out.imag)
             inverse *= square
-            total.real += real_part @ basis
-            np.subtract(values[:, lines], total, out=out)
+            if terms:
+                basis[2 * count :] = smooth.real
+            np.subtract(values[:, lines].real, np.matmul(real_part[:, :rows], basis, out=total), out=out.real)
         return difference
+
+
+def overlaps(poles: Complexes, others: Complexes) -> Reals:
+    """(poles, others): the squared correlation of two decays, 1 for equal poles."""
+    width, other = np.abs(poles.real)[..., None] + 1e-150, np.abs(others.real)[..., None, :] + 1e-150
+    overlap: Reals = 4 * width * other / ((width + other) ** 2 + (poles.imag[..., None] - others.imag[..., None, :]) ** 2)
+    return overlap
 
 
 def power(values: Complexes) -> Reals:

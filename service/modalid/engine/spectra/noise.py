@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from math import log
+from math import log, log2
 
 import numpy as np
 from scipy.special import digamma, gammainccinv, zeta
@@ -14,7 +14,7 @@ from modalid.engine.spectra.spectrum import Spectrum
 FALSE_ALARM = 1e-4  # chance that noise alone yields a pole anywhere in a record
 CHANCE = 4.0  # standard deviations: a variance that differs from another by less may be the same
 SMALLEST_BLOCK = 10  # lines: fewer give no usable variance
-BLOCKS_ACROSS = 24  # blocks widen with frequency, as rumble is steep only near 0 Hz, up to this part of the axis
+BLOCKS_ACROSS = 28  # blocks widen with frequency, as rumble is steep only near 0 Hz, up to this part of the axis
 HUMP_LINES = 41  # a mean over fewer would scatter by more than half
 EMPTY = 1e-3  # of the gain of the line below
 SAMPLED_LINES = 512  # enough to compare channels to a few per cent
@@ -60,9 +60,9 @@ class Noise:
         # Many channels put the quantile within the doubt of the noise's own estimate.
         return max(float(gammainccinv(count, chance / trials)) / count * channels, tail, 2.0 * channels)
 
-    def by_chance(self, values: float) -> float:
+    def by_chance(self, values: Reals) -> Reals:
         """How far above its mean the energy of noise can lie, summed over so many whitened `values`."""
-        return float(CHANCE * (values * len(self.channel_gain) / self.independent_channels) ** 0.5 + values / CHANCE)
+        return CHANCE * (values * len(self.channel_gain) / self.independent_channels) ** 0.5 + values / CHANCE
 
 
 def estimate_noise(spectrum: Spectrum, residual: Complexes, has_modes: bool = False) -> Noise:
@@ -136,7 +136,7 @@ def _gain_through(edges: Indices, levels: Reals) -> Reals:
 
 def _compare_channels(spectrum: Spectrum, residual: Complexes) -> tuple[Reals, float]:
     """Each channel's typical variance, and the number of independent channels that they amount to."""
-    step = max(1, len(spectrum.x) // SAMPLED_LINES)
+    step = _power_of_two_near(len(spectrum.x) / SAMPLED_LINES)
     before, at, after = slice(0, -2, step), slice(1, -1, step), slice(2, None, step)
     spread = spectrum.gain[before] ** -2.0 + 4 * spectrum.gain[at] ** -2.0 + spectrum.gain[after] ** -2.0
     sample = (residual[:, before] - 2 * residual[:, at] + residual[:, after]) * spread**-0.5
@@ -154,9 +154,14 @@ def _compare_channels(spectrum: Spectrum, residual: Complexes) -> tuple[Reals, f
     return variance, 1 / min(common + (1 - common) / len(variance), 1.0)
 
 
+def _power_of_two_near(size: float) -> int:
+    """A few lines more or fewer at the top of the axis must not change how those below are treated."""
+    return 1 << max(round(log2(size)), 0)
+
+
 @lru_cache(maxsize=16)
 def _block_edges(lines: int) -> Indices:
-    widest = max(lines // BLOCKS_ACROSS, 4 * SMALLEST_BLOCK)
+    widest = max(_power_of_two_near(lines / BLOCKS_ACROSS), 4 * SMALLEST_BLOCK)
     edges = [0]
     while True:
         width = min(max(SMALLEST_BLOCK, edges[-1] // 2), widest)

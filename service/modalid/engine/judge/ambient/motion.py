@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft
 
 from modalid.engine.arrays import Complexes, Indices, Reals
-from modalid.engine.fit.bands import COUPLED
+from modalid.engine.fit.layout import COUPLED
 from modalid.engine.fit.whittle import Peak, fit_peak
 from modalid.engine.judge.ambient.seeds import (
     NARROWEST,
