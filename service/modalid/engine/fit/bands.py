@@ -24,7 +24,6 @@ FEWEST_LINES = 10  # on each side
 BACKGROUND_TERMS = 3  # a level, a slope and a bend
 WIDEST = 1 / 6  # of a band, as a half-width: the background could imitate a broader pole
 RESTRAINT = 1e-2  # of the relative misfit: keeps two poles from growing without end to cancel each other
-RIPPLE_BINS = 6.0  # misfit is smooth across a peak, so about this many bins share one error
 PEAK_REACH = 3.0  # half-widths, which hold four fifths of a pole's energy
 
 

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from modalid.engine.arrays import Complexes, Reals
-from modalid.engine.fit.bands import RIPPLE_BINS, Band, fit_background, peak_bins, pruned, start_bands
+from modalid.engine.fit.bands import Band, fit_background, peak_bins, pruned, start_bands
 from modalid.engine.fit.layout import lay_out
 from modalid.engine.fit.refine import refine
 from modalid.engine.fit.stack import energy_along
@@ -72,9 +72,7 @@ def _worth(spectrum: Spectrum, noise: Noise, is_first: bool, stack: Band) -> Rea
         return significance
     seen, worth = spectrum.as_seen(fit.poles), significance
     if not is_first:
-        under = stack.under(seen)
-        bins, left = under.sum(axis=2), np.vecdot(under, fit.bin_power[:, None]) + 1e-100
-        worth = np.minimum(worth, fit.losses * bins / (np.minimum(RIPPLE_BINS, bins / 2) * left))
+        left = np.vecdot(stack.under(seen), fit.bin_power[:, None]) + 1e-100
         # A broad pole can take up a part of any misfit, so it has to explain more than it leaves under its peak.
         poles = spectrum.axis.to_poles(fit.poles)
         is_broad = np.abs(poles.real) > BROAD * poles.imag

@@ -40,7 +40,7 @@ def reject_harmonics(record: Record, estimates: list[Estimate], is_linear: bool)
         lower = (MULTIPLES - 2) * poles[parents]
         is_made = (MULTIPLES < 4) | (np.abs(lower.imag[..., None] - every) < LOWER_WITHIN * every).any(axis=2)
         products, blur = (MULTIPLES * poles[parents])[is_made], (MULTIPLES * drift[parents])[is_made]
-        if len(parents) and record.excitation is not None:
+        if len(parents):
             # The lowest modes move the most, so they are the ones that modulate the others.
             slow = np.flatnonzero(is_mode & (height > height[own]) & (poles.imag < pole.imag))
             slow = slow[np.argsort(-height[slow] / poles.imag[slow] ** 2)[:2], None]

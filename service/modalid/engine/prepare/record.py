@@ -79,6 +79,11 @@ class Record:
     def is_decay(self) -> bool:
         return self.ends is not None
 
+    @property
+    def has_steady_noise(self) -> bool:
+        """Short events are padded with silence, and a coarse converter falls silent."""
+        return self.channels.events == 1 and all(notice.code != "coarse_quantization" for notice in self.warnings)
+
     def decay(self, with_offset: bool = False) -> Reals:
         """(live, samples): the fitted part of a free decay, scaled. It is rebuilt, as keeping it would cost memory."""
         assert self.ends is not None

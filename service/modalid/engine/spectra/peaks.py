@@ -13,15 +13,16 @@ from modalid.engine.spectra.spectrum import Spectrum
 
 FLANKS = np.array([-5, -4, -3, -2, 2, 3, 4, 5])  # in widths of a peak
 AROUND = np.arange(-10, 11)  # in half-widths
+PLAIN, WIDE = 0, 0.02
 TALL = 8.0  # times the power on its flanks, where a lone resonance has about 40
 RIPPLE_CHANCE = 1e-5  # that one random ripple passes for a mode
 SAMPLED_LINES = 64  # across one peak
 
 
 @lru_cache(maxsize=64)
-def contrast(count: float) -> float:
+def contrast(count: float, chance: float = RIPPLE_CHANCE) -> float:
     """How far above its median a sum of `count` random powers can lie."""
-    return float(gammainccinv(count, RIPPLE_CHANCE) / gammainccinv(count, 0.5))
+    return float(gammainccinv(count, chance) / gammainccinv(count, 0.5))
 
 
 def tall_peaks(spectrum: Spectrum, values: Complexes, noise: Noise) -> Complexes:
@@ -42,6 +43,15 @@ def tall_peaks(spectrum: Spectrum, values: Complexes, noise: Noise) -> Complexes
             found = (tops[is_tall] + 0.5) * size - 0.5
             found = found[~(np.abs(found[:, None] - lines) < 2 * size).any(axis=1)]
             lines, sizes = np.append(lines, found), np.append(sizes, np.full(len(found), size))
+        if PLAIN:
+            at = np.arange(int(1 / WIDE), min(int(2 / WIDE), len(level) - 3))
+            around = level[at[:, None] + np.arange(-3, 4)]
+            valley = np.maximum(around[:, :3].min(axis=1), around[:, 4:].min(axis=1))
+            ok = (around.argmax(axis=1) == 3) & (level[at] > PLAIN * valley) & (cells[at] > size * contrast(size * noise.independent_channels))
+            ok &= cells[at] * len(values) * (1 - valley / level[at]) ** 2 > 4 * noise.threshold
+            found = (at[ok] + 0.5) * size - 0.5
+            found = found[~(np.abs(found[:, None] - lines) < 2 * size).any(axis=1)]
+            lines, sizes = np.append(lines, found), np.append(sizes, np.full(len(found), size * 2))
         even = len(cells) // 2 * 2
         cells, weights, size = cells[:even:2] + cells[1:even:2], weights[:even:2] + weights[1:even:2], 2 * size
     centres = (x[np.floor(lines).astype(int)] + x[np.ceil(lines).astype(int)]) / 2
@@ -74,8 +84,8 @@ def levels(spectrum: Spectrum, noise: Noise, centres: Reals, width: Reals) -> Re
     return np.where((centres >= x[0]) & (centres <= x[-1]), mean.reshape(centres.shape), np.nan)
 
 
-def prominence(spectrum: Spectrum, noise: Noise, poles: Complexes) -> tuple[Reals, Reals]:
-    """The top of the measured power at each pole, over the higher of its two valleys, and over its flanks' median.
+def prominence(spectrum: Spectrum, noise: Noise, poles: Complexes) -> Reals:
+    """The top of the measured power at each pole, over the higher of its two valleys.
 
     A valley is the lowest point on one side before the power rises above that top; so a shoulder has 1.
     """
@@ -88,9 +98,8 @@ def prominence(spectrum: Spectrum, noise: Noise, poles: Complexes) -> tuple[Real
     for is_side, order in ((place >= at[:, None], slice(None)), (place <= at[:, None], slice(None, None, -1))):
         is_beyond = np.logical_or.accumulate((is_side & ~(around <= top[:, None]))[:, order], axis=1)[:, order]
         valleys.append(np.where(is_side & ~is_beyond, known, top[:, None]).min(axis=1))
-    flanks = np.sort(around[:, np.abs(AROUND) > 2 * FLANKS[FLANKS > 0].min() - 1])
-    median = flanks[np.arange(len(poles)), np.isfinite(flanks).sum(axis=1) // 2]
-    return top / (np.maximum(*valleys) + 1e-300), np.nan_to_num(top / median)
+    ratio: Reals = top / (np.maximum(*valleys) + 1e-300)
+    return ratio
 
 
 def dip(spectrum: Spectrum, noise: Noise, low: float, high: float) -> float:
