@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from engine.planted import POLES, RATE, noisy, poles_of, ringing
 from modalid.engine.spectra.noise import estimate_noise
-from modalid.engine.spectra.peaks import dip, prominence, tall_peaks
+from modalid.engine.spectra.peaks import dip, prominence, measured_peaks
 from modalid.engine.spectra.spectrum import decay_spectrum
 
 
@@ -19,7 +19,7 @@ def measured(samples):
 @given(st.integers(0, 1000))
 def test_each_mode_is_one_tall_peak_and_noise_is_none(seed):
     spectrum, noise = measured(noisy(ringing(), 1e-3, seed))
-    found = np.sort(spectrum.axis.to_poles(tall_peaks(spectrum, spectrum.values, noise)).imag)
+    found = np.sort(spectrum.axis.to_poles(measured_peaks(spectrum, spectrum.values, noise)).imag)
     assert len(found) == len(POLES)
     assert np.all(np.abs(found - POLES.imag) < -2 * POLES.real)
 

@@ -124,12 +124,12 @@ def _smooth_terms(axis: Axis, low: Reals, high: Reals, counts: Indices, x: Reals
     return np.concatenate([terms, 1j * terms, steep * is_low[:, None, None]], axis=1)
 
 
-def pruned(spectrum: Spectrum, stack: Band, strength_of: Callable[[Band], Reals], steps: int) -> list[Band]:
-    """Drop the poles of strength under 1. The bands come back in several stacks."""
+def pruned(spectrum: Spectrum, stack: Band, strength_of: Callable[[Band], Reals], steps: int, at_first: Reals | float = np.inf) -> list[Band]:
+    """Drop the poles of strength under 1, or with less `at_first`. The bands come back in several stacks."""
     done = []
     while stack.fit.count:
         poles = stack.fit.poles
-        strength = np.where(poles == 0, np.inf, strength_of(stack))
+        strength, at_first = np.where(poles == 0, np.inf, np.minimum(strength_of(stack), at_first)), np.inf
         if (is_done := strength.min(axis=1) >= 1).all():
             break
         poles = (poles * ~weakest(spectrum.as_seen(poles), strength))[~is_done]

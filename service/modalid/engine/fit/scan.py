@@ -62,7 +62,11 @@ class Scan:
         return median + 1e-30
 
 
-def scan_residual(residual: Complexes, noise: Noise) -> Scan:
+def scan_residual(residual: Complexes, noise: Noise, is_jagged: bool = False) -> Scan:
+    """Where the noise `is_jagged`, as under a drive, whitening would turn a smooth level into spikes.
+
+    The cells are then weighted means, and the filter's output is whitened instead.
+    """
     lines = residual.shape[1]
     lengths = np.array([lines >> level for level in range(max(lines.bit_length() - 2, 1))])
     starts = np.cumsum(lengths + 2 * PAD) - lengths - PAD
@@ -70,32 +74,43 @@ def scan_residual(residual: Complexes, noise: Noise) -> Scan:
     energy = [np.zeros(count, np.float32) for _ in range(2)]  # of a decaying and of a growing resonance
     ends = np.repeat(np.concatenate([starts, starts + lengths - 1]), PAD)
     beyond = ends + np.repeat([-1, 1], PAD * len(starts)) * np.tile(np.arange(1, PAD + 1), 2 * len(starts))
-    step = max(CHUNK_VALUES // count, 1)
+    gain, step = noise.line_gain, max(CHUNK_VALUES // count, 1)
+    if is_jagged:
+        gain, variance = np.square(gain), np.zeros((1, count), np.float32)
+        variance[:, PAD : PAD + lines] = gain
+        _sum_levels(variance, starts, lengths)
+        variance[:, beyond] = variance[:, ends]
+        variance = 1 / (variance + 1e-30)
     for first in range(0, len(residual), step):
         part = residual[first : first + step]
         cells = np.zeros((len(part), count), np.complex64)
         for _, span in blocks_of(1, lines):
-            cells[:, PAD:][:, span] = whitened(
-                part[:, span], noise.line_gain[span], noise.channel_gain[first : first + step]
-            )
-        finer = cells[:, PAD:]
-        for start, length in zip(starts[1:].tolist(), lengths[1:].tolist(), strict=True):
-            finer = np.add(
-                finer[:, : 2 * length : 2], finer[:, 1 : 2 * length : 2], out=cells[:, start : start + length]
-            )
+            cells[:, PAD:][:, span] = whitened(part[:, span], gain[span], noise.channel_gain[first : first + step])
+        _sum_levels(cells, starts, lengths)
+        if is_jagged:
+            cells *= variance
         # Each level goes on straight beyond its ends, or the cut would look like a peak.
         cells[:, beyond] = 2 * cells[:, ends] - cells[:, 2 * ends - beyond]
         for _, span in blocks_of(1, count - 2 * PAD):
             _add_filtered(cells[:, span.start : span.stop + 2 * PAD], [one[PAD:][span] for one in energy])
-    del cells, finer
+    del cells
     best = np.maximum(energy[0], energy[1], out=energy[0])
     best[beyond] = 0
-    best[np.concatenate([starts, starts + 1, starts + lengths - 2, starts + lengths - 1])] /= (
-        2  # their noise counts twice
-    )
-    for level, start in enumerate(starts[1:].tolist(), 1):
-        best[start : start + (lines >> level)] *= 0.5**level
+    # The noise of the outer cells counts twice.
+    best[np.concatenate([starts, starts + 1, starts + lengths - 2, starts + lengths - 1])] /= 2
+    if is_jagged:
+        best /= np.convolve(variance[0], power(FILTER).astype(np.float32), "same")
+    else:
+        for level, start in enumerate(starts[1:].tolist(), 1):
+            best[start : start + (lines >> level)] *= 0.5**level
     return Scan(best, starts, lengths)
+
+
+def _sum_levels(cells: Complexes, starts: Indices, lengths: Indices) -> None:
+    """Fill each level above the first with the pairwise sums of the one below."""
+    finer = cells[:, PAD:]
+    for start, length in zip(starts[1:].tolist(), lengths[1:].tolist(), strict=True):
+        finer = np.add(finer[:, : 2 * length : 2], finer[:, 1 : 2 * length : 2], out=cells[:, start : start + length])
 
 
 def _add_filtered(cells: Complexes, energy: list[Reals]) -> None:
@@ -123,7 +138,7 @@ def find_peaks(
     tried: Complexes | None = None,
 ) -> Peaks:
     """The peaks that stand out from noise and clutter, strongest first."""
-    scan = scan_residual(residual, noise)
+    scan = scan_residual(residual, noise, is_jagged=spectrum.excited is not None)
     cell = np.flatnonzero(scan.energy > noise.exceeded(OFFERED))
     cell = cell[(scan.energy[cell] >= scan.energy[cell - 1]) & (scan.energy[cell] > scan.energy[cell + 1])]
     cell = cell[np.argsort(-scan.energy[cell], kind="stable")][: 8 * MOST_PEAKS]
@@ -141,10 +156,6 @@ def find_peaks(
         )
         level, size, energy, line = level[is_open], size[is_open], energy[is_open], line[is_open]
     stands_out = energy > STANDS_OUT * scan.clutter(line, PEAK_WIDTH * size)
-    if spectrum.excited is not None:
-        # Whatever else shakes a driven structure makes spikes of a line or two, under each of its peaks.
-        is_spike = (level < 2) & (energy < STANDS_OUT**2 * scan.clutter(line, PEAK_WIDTH * size))
-        stands_out, line, size, energy = stands_out[~is_spike], line[~is_spike], size[~is_spike], energy[~is_spike]
     # Overlapping modes are each other's clutter, so the strongest few are tried in any case.
     stands_out[_stand_alone(line[:MOST_PEAKS], size[:MOST_PEAKS], energy[:MOST_PEAKS], TRIED_IN_CLUTTER)] = True
     if is_by_octave:

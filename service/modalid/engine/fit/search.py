@@ -10,7 +10,7 @@ from modalid.engine.spectra.model import overlaps
 from modalid.engine.fit.scan import find_peaks
 from modalid.engine.fit.sweeps import Sweeper
 from modalid.engine.fit.whole import FALLING, MOST_JOINT_POLES, Search, complete, from_pencil
-from modalid.engine.spectra.peaks import measured_energy, tall_peaks
+from modalid.engine.spectra.peaks import measured_energy, measured_peaks
 from modalid.engine.spectra.spectrum import Spectrum
 
 ROUNDS = 3  # the peaks; what they hid; and what is left of both. More would only chase misfit
@@ -50,7 +50,7 @@ class _Growth(Sweeper):
     def __init__(self, spectrum: Spectrum) -> None:
         super().__init__(spectrum)
         self.tried, self.failed_at = NO_POLES, np.inf
-        self.tall = tall_peaks(spectrum, self.residual, self.noise)
+        self.tall = measured_peaks(spectrum, self.residual, self.noise)
 
     def peaks(self) -> Complexes:
         """Those worth trying next."""

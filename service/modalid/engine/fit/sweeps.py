@@ -19,7 +19,6 @@ from modalid.engine.spectra.spectrum import Spectrum
 BROAD = 0.05  # in damping ratio
 TOWERING = 15.0  # in energy
 STEPS = 8  # a sweep: the neighbours move too, so more would converge on the wrong target
-STEPS_AFTER_DROP = 8
 
 
 class Sweeper:
@@ -54,32 +53,41 @@ class Sweeper:
             start = start_bands(spectrum, noise, self.residual, model, members)
             stack = replace(start, fit=refine(start.fit, STEPS))
             is_settled &= bool((start.fit.cost - stack.fit.cost < 1 + stack.excess(noise) / start.fit.free_bins).all())
-            self.stacks += pruned(spectrum, stack, partial(_worth, spectrum, noise, len(fresh) > 0), STEPS_AFTER_DROP)
+            # Fresh poles are still each other's misfit.
+            at_first = np.inf if len(fresh) else _over_misfit(spectrum, noise, stack)
+            self.stacks += pruned(spectrum, stack, partial(_worth, spectrum, noise), STEPS, at_first)
         self.model = Model(model.poles[:0], model.amplitudes[:, :0], model.background)
         for stack in self.stacks:
             is_filled = stack.fit.poles != 0
             self.model = self.model.plus(stack.fit.poles[is_filled], stack.amplitudes.mT[is_filled].T)
         del self.residual
-        self.residual = spectrum.residual(self.model)
+        self.residual = self.model.subtract_from(spectrum.values, spectrum.axis, spectrum.x)
+        if spectrum.amend:
+            # The bands' backgrounds are not in the model, and a drive's transient would take up their level.
+            self.level()
+            spectrum.amend(self.model, self.residual)
         return is_settled and len(self.model.poles) == len(model.poles)
 
 
-def _worth(spectrum: Spectrum, noise: Noise, is_first: bool, stack: Band) -> Reals:
-    """Under 1 for a pole that does no more than fit the ripple under it. At first that is the others' error."""
-    fit, excess = stack.fit, stack.excess(noise)[:, None]
+def _over_misfit(spectrum: Spectrum, noise: Noise, stack: Band) -> Reals:
+    """A broad pole can take up a part of any misfit, so it has to explain more than it leaves under its peak.
+
+    That is asked once a sweep. Each pole that goes leaves more, which would take its true neighbours with it.
+    """
+    fit, poles = stack.fit, spectrum.axis.to_poles(stack.fit.poles)
+    left = np.vecdot(stack.under(spectrum.as_seen(fit.poles)), fit.bin_power[:, None])
+    left = np.minimum(left, stack.excess(noise)[:, None])
+    return np.where(np.abs(poles.real) > BROAD * poles.imag, fit.losses / (left + 1e-100), np.inf)
+
+
+def _worth(spectrum: Spectrum, noise: Noise, stack: Band) -> Reals:
+    """Under 1 for a pole that noise could make, or that towers over the measurement and only cancels another."""
+    fit, has_misfit = stack.fit, stack.excess(noise)[:, None] > 0
     significance: Reals = fit.losses / noise.threshold
-    if not excess.any():
+    if not has_misfit.any():
         return significance
-    seen, worth = spectrum.as_seen(fit.poles), significance
-    if not is_first:
-        left = np.vecdot(stack.under(seen), fit.bin_power[:, None]) + 1e-100
-        # A broad pole can take up a part of any misfit, so it has to explain more than it leaves under its peak.
-        poles = spectrum.axis.to_poles(fit.poles)
-        is_broad = np.abs(poles.real) > BROAD * poles.imag
-        worth = np.where(is_broad, np.minimum(worth, fit.losses / np.minimum(left, excess + 1e-100)), worth)
-    # Poles that tower over the measurement only cancel each other, and their tails would spoil other bands.
-    seen = seen - spectrum.spacing_at(seen.imag)
+    seen = spectrum.as_seen(fit.poles) - spectrum.spacing_at(fit.poles.imag)
     measured = measured_energy(spectrum, noise, seen.ravel()).reshape(seen.shape)
     own = np.vecdot(power(fit.bins.resonances(fit.poles)) * peak_bins(fit.bins, seen, 1), fit.bins.gain[:, None] ** 2)
     own *= energy_along(fit.amplitudes / stack.trust[..., None], -2)
-    return np.where(excess > 0, np.minimum(worth, TOWERING * measured / (own + 1e-100)), significance)
+    return np.minimum(significance, np.where(has_misfit, TOWERING * measured / (own + 1e-100), np.inf))

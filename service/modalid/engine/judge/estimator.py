@@ -88,9 +88,6 @@ def _without_dense_bands(
     for first, end in zip(edges[::2], edges[1::2], strict=True):
         hidden = [index for index in tall[first:end] if evidence[index].clearance < 1]
         bands.append(" to ".join(f"{abs(estimates[index].pole) / tau:.4g}" for index in (hidden[0], hidden[-1])))
-        for index in range(hidden[0], hidden[-1]):
-            crowded = replace(evidence[index], clearance=evidence[index].clearance / IN_CROWD)
-            estimates[index] = _with_verdict(estimates[index], crowded)
     message = (
         f"From {', and from '.join(bands)} Hz the modes overlap too much to be told apart, so only those that tower "
         "over the rest are reported. More sensors or references would help."

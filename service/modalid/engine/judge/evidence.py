@@ -110,9 +110,12 @@ def _over_skirts(record: Record, candidates: list[Candidate]) -> Reals:
     """An imperfect mode spills energy beside it: close by, or far if it is narrower than the lines and so leaks."""
     poles, energy = np.array([c.pole for c in candidates]), np.array([c.unique_energy for c in candidates])
     seen = record.spectrum.as_seen(poles)
-    near = overlaps(seen, seen)
+    near, width = overlaps(seen, seen), -seen.real
+    under = 1 / (1 + ((seen.imag[:, None] - seen.imag) / (width[:, None] + width)) ** 2)
     # Whatever else shakes a driven structure leaves spikes on every peak.
     close_by = MOST_LEAKAGE if record.excitation == "driven" else IMPERFECTION
-    share = near * (near * close_by + np.maximum(leakage(record.spectrum, poles) - IMPERFECTION, 0))
+    # A narrower pole can take only its part of a peak.
+    share = close_by * under**2 * np.minimum(2 * width[:, None] / width, 1)
+    share += near * np.maximum(leakage(record.spectrum, poles) - IMPERFECTION, 0)
     over: Reals = energy / ((share * energy * (energy > energy[:, None])).max(axis=1) + 1e-9)
     return over

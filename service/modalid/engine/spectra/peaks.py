@@ -6,14 +6,15 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import gammainccinv
 
-from modalid.engine.arrays import Complexes, Reals
+from modalid.engine.arrays import Complexes, Indices, Mask, Reals
 from modalid.engine.spectra.model import weighted_power
 from modalid.engine.spectra.noise import Noise
 from modalid.engine.spectra.spectrum import Spectrum
 
 FLANKS = np.array([-5, -4, -3, -2, 2, 3, 4, 5])  # in widths of a peak
 AROUND = np.arange(-10, 11)  # in half-widths
-PLAIN, WIDE = 0, 0.02
+DIP = 1.5  # in power, between a broad peak and its valleys: a fifth in amplitude
+BROAD_CELLS = range(50, 100)  # on each level, those that are 1 to 2 % of their frequency wide
 TALL = 8.0  # times the power on its flanks, where a lone resonance has about 40
 RIPPLE_CHANCE = 1e-5  # that one random ripple passes for a mode
 SAMPLED_LINES = 64  # across one peak
@@ -25,38 +26,46 @@ def contrast(count: float, chance: float = RIPPLE_CHANCE) -> float:
     return float(gammainccinv(count, chance) / gammainccinv(count, 0.5))
 
 
-def tall_peaks(spectrum: Spectrum, values: Complexes, noise: Noise) -> Complexes:
-    """A starting pole for each, found on ever wider cells; a peak counts once, at its narrowest."""
+def measured_peaks(spectrum: Spectrum, values: Complexes, noise: Noise) -> Complexes:
+    """A starting pole for each that is tall or broad, found on ever wider cells. It counts once, at its narrowest."""
     x, weights = spectrum.x, np.square(noise.line_gain, dtype=float)
     cells, size = weighted_power(values, noise.channel_gain**2 / len(noise.channel_gain)), 1
     cells *= weights
-    # Dense modes make ripples as random as noise, only broader.
-    lines, sizes, least = np.zeros(0), np.zeros(0), max(TALL, contrast(noise.independent_channels))
+    lines, widths = np.zeros(0), np.zeros(0)
     while len(cells) > len(FLANKS):
-        level = cells / weights
-        tops = 2 + np.flatnonzero(cells[2:-2] > size * contrast(size * noise.independent_channels))
-        tops = tops[level[tops] > TALL / 2 * np.maximum(level[tops - 2], level[tops + 2])]
-        if len(tops):
-            around = level[np.clip(tops[:, None] + FLANKS, 0, len(level) - 1)]
-            is_tall = (level[tops] > level[tops - 1]) & (level[tops] >= level[tops + 1])
-            is_tall &= level[tops] > least * np.sort(around)[:, len(FLANKS) // 2]
-            found = (tops[is_tall] + 0.5) * size - 0.5
-            found = found[~(np.abs(found[:, None] - lines) < 2 * size).any(axis=1)]
-            lines, sizes = np.append(lines, found), np.append(sizes, np.full(len(found), size))
-        if PLAIN:
-            at = np.arange(int(1 / WIDE), min(int(2 / WIDE), len(level) - 3))
-            around = level[at[:, None] + np.arange(-3, 4)]
-            valley = np.maximum(around[:, :3].min(axis=1), around[:, 4:].min(axis=1))
-            ok = (around.argmax(axis=1) == 3) & (level[at] > PLAIN * valley) & (cells[at] > size * contrast(size * noise.independent_channels))
-            ok &= cells[at] * len(values) * (1 - valley / level[at]) ** 2 > 4 * noise.threshold
-            found = (at[ok] + 0.5) * size - 0.5
-            found = found[~(np.abs(found[:, None] - lines) < 2 * size).any(axis=1)]
-            lines, sizes = np.append(lines, found), np.append(sizes, np.full(len(found), size * 2))
+        level, is_loud = cells / weights, cells > size * contrast(size * noise.independent_channels)
+        for tops, width in (_tall(level, is_loud, noise), size / 2), (_broad(level, cells, noise), size):
+            if len(tops):
+                found = (tops[is_loud[tops]] + 0.5) * size - 0.5
+                found = found[~(np.abs(found[:, None] - lines) < 2 * size).any(axis=1)]
+                lines, widths = np.append(lines, found), np.append(widths, np.full(len(found), width))
         even = len(cells) // 2 * 2
         cells, weights, size = cells[:even:2] + cells[1:even:2], weights[:even:2] + weights[1:even:2], 2 * size
     centres = (x[np.floor(lines).astype(int)] + x[np.ceil(lines).astype(int)]) / 2
-    poles: Complexes = 1j * centres - sizes / 2 * spectrum.spacing_at(centres)
+    poles: Complexes = 1j * centres - widths * spectrum.spacing_at(centres)
     return poles[spectrum.is_excited(centres)]
+
+
+def _tall(level: Reals, is_loud: Mask, noise: Noise) -> Indices:
+    """The cells that tower over their flanks. Dense modes make ripples as random as noise, only broader."""
+    tops = 2 + np.flatnonzero(is_loud[2:-2])
+    tops = tops[level[tops] > TALL / 2 * np.maximum(level[tops - 2], level[tops + 2])]
+    if not len(tops):
+        return tops
+    flanks = np.sort(level[np.clip(tops[:, None] + FLANKS, 0, len(level) - 1)])[:, len(FLANKS) // 2]
+    is_top = (level[tops] > level[tops - 1]) & (level[tops] >= level[tops + 1])
+    tall: Indices = tops[is_top & (level[tops] > max(TALL, contrast(noise.independent_channels)) * flanks)]
+    return tall
+
+
+def _broad(level: Reals, cells: Reals, noise: Noise) -> Indices:
+    """There is room for few broad peaks, so a dip on both sides is enough if noise could not have made it."""
+    tops = np.arange(BROAD_CELLS.start, min(BROAD_CELLS.stop, len(level) - 3))
+    around = level[tops[:, None] + np.arange(-3, 4)]
+    valley = np.maximum(around[:, :3].min(axis=1), around[:, 4:].min(axis=1)) / (level[tops] + 1e-300)
+    is_clear = cells[tops] * len(noise.channel_gain) * ((1 - valley) / 2) ** 2 > noise.threshold
+    broad: Indices = tops[(around.argmax(axis=1) == 3) & (valley < 1 / DIP) & is_clear]
+    return broad
 
 
 def measured_energy(spectrum: Spectrum, noise: Noise, seen: Complexes) -> Reals:
