@@ -27,8 +27,8 @@ def test_each_mode_is_one_tall_peak_and_noise_is_none(seed):
 def test_a_kink_on_a_flank_has_no_prominence():
     poles = poles_of([200, 212], 0.01)
     spectrum, noise = measured(noisy(ringing(poles, [1, 0.01j]), 1e-5))
-    over_valleys, over_flanks = prominence(spectrum, noise, spectrum.axis.from_poles(poles))
-    assert over_valleys[0] > 50 and over_flanks[0] > 30
+    over_valleys = prominence(spectrum, noise, spectrum.axis.from_poles(poles))
+    assert over_valleys[0] > 50
     assert over_valleys[1] == pytest.approx(1)
 
 

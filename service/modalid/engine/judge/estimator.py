@@ -25,7 +25,6 @@ from modalid.engine.settings import Settings
 
 CROWD = 8  # clear peaks in a row that hide one another
 HIDDEN_SHARE = 0.75  # of them
-IN_CROWD = 4.0  # times the clearance: the tallest of many ripples looks that much better than it is
 
 
 def estimate_auto(record: Record, settings: Settings, progress: Callable[[str], None]) -> Outcome:

@@ -38,10 +38,8 @@ def fading(record: Record, estimate: Estimate) -> float:
 
 
 def decays(record: Record, estimate: Estimate) -> bool:
-    """Whether the record shows it fall by half. Under a drive, noise alone makes spikes a few lines wide."""
-    return estimate.pole.real < 0 and fading(record, estimate) > (
-        tau * RESOLVED_WIDTH if record.excitation == "driven" else log(2)
-    )
+    """Whether the record shows it fall by half."""
+    return estimate.pole.real < 0 and fading(record, estimate) > log(2)
 
 
 def reject_tones(record: Record, estimates: list[Estimate]) -> list[Estimate]:

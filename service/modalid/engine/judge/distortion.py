@@ -1,0 +1,39 @@
+"""Distortion makes faint peaks by the dozen. So a pole has either to be stronger, or to be rare and decay."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from modalid.engine.arrays import Mask, Reals
+from modalid.engine.judge.candidates import Candidate
+from modalid.engine.prepare.record import Record
+from modalid.engine.spectra.noise import Noise
+
+DISTORTION = 1e-3  # of the energy of the mode that causes it: 3 % in amplitude
+FAINT = 0.15  # of that, as most of its peaks are
+FEW_PEERS = 5.5  # faint poles within this factor in energy, and so many of them; a beam's overtones lie farther apart
+TOWERS = 10.0  # in clearance: from there on a peak may have more peers
+
+
+def over_distortion(
+    record: Record, noise: Noise, candidates: list[Candidate], is_decaying: Mask, clearance: Reals
+) -> Reals:
+    hz, energy = _as_measured(record, noise, candidates)
+    # Distortion goes up in frequency far more readily than down.
+    strength = energy / (energy * np.minimum(hz[:, None] / hz, 1) ** 2).max(axis=1) / DISTORTION
+    likeness = 1 / (1 + (np.log(energy[:, None] / energy) / np.log(FEW_PEERS)) ** 4)
+    rarity = (FEW_PEERS / np.maximum(likeness @ (strength < FAINT), 1)) ** 2
+    over: Reals = np.maximum(strength, is_decaying * rarity * np.maximum(clearance / TOWERS, 1) ** (2 / 3))
+    return over
+
+
+def _as_measured(record: Record, noise: Noise, candidates: list[Candidate]) -> tuple[Reals, Reals]:
+    """Each one's frequency, and its energy without regard to the colour of the noise."""
+    spectrum, poles = record.spectrum, np.array([candidate.pole for candidate in candidates])
+    colour = replace(noise, line_gain=spectrum.gain).weight_at(spectrum, poles) / noise.weight_at(spectrum, poles)
+    hz, energy = spectrum.axis.to_hz(poles.imag), colour * [c.unique_energy for c in candidates] + 1e-100
+    if record.excitation is None and len(hz) > 3:
+        # In a receptance the high modes are faint by nature, so an FRF is levelled as an accelerance would be.
+        slope = np.polyfit(np.log(hz), np.log(energy), 1, w=np.sqrt([c.share for c in candidates]) + 1e-6)[0]
+        energy = energy * (hz / hz.max()) ** np.clip(-slope, 0, 4)
+    return hz, energy
