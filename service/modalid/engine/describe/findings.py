@@ -9,7 +9,7 @@ from modalid.engine.describe.fitted import Comparison
 from modalid.engine.diagnostics import Notice
 from modalid.engine.estimate import Estimate, Outcome
 from modalid.engine.judge.requested import energy_of
-from modalid.engine.judge.tones import DIED_OUT, fading, is_steady
+from modalid.engine.judge.tones import MAINS_DRIFT, is_steady
 from modalid.engine.prepare.record import Record, name_channels
 
 POOR_FIT = 0.5
@@ -46,8 +46,9 @@ def _decays(record: Record, modes: list[Estimate]) -> bool:
     strongest = max(modes, key=lambda mode: energy_of(record, mode))
     if "varies" not in strongest.flags or not is_steady(record, strongest):
         return True
-    # Beside a tone that wanders, a slow change of its harmonics is no decay.
-    return any(fading(record, mode) > DIED_OUT for mode in decaying)
+    # A tone that wanders takes its harmonics with it, and a fit follows them with poles that come and go.
+    orders = [mode.pole.imag / strongest.pole.imag for mode in decaying]
+    return any(abs(order - round(order)) > MAINS_DRIFT * order for order in orders)
 
 
 def _why_no_modes(record: Record, estimates: Sequence[Estimate], comparison: Comparison) -> str:

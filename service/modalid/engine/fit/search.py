@@ -14,7 +14,7 @@ from modalid.engine.spectra.peaks import measured_energy, measured_peaks
 from modalid.engine.spectra.spectrum import Spectrum
 
 ROUNDS = 3  # the peaks; what they hid; and what is left of both. More would only chase misfit
-LAST_SWEEPS = 3  # one to drop what the last round added in vain, and two for the neighbours to follow
+LAST_SWEEPS = 2  # one to drop what the last round added in vain, and one for the neighbours to follow
 FAINT = 0.01  # of the measured energy under its peak: a lesser peak is no more than a mode's imperfection
 FAINTEST = 0.001  # the same, away from all poles: the scan sees a third of a mode that just makes a mark
 UNDER_ONE_PEAK, BESIDE = 0.1, 0.025  # in overlap: six and twelve half-widths
@@ -112,7 +112,6 @@ def _in_bands(growth: _Growth, fresh: Complexes, progress: Callable[[str], None]
             return whole
         if count >= ROUNDS and not (growth.is_tidy() and len(growth.model.poles) > before):
             break
-        growth.level()
         if not len(fresh := growth.peaks()):
             break
     progress("refining")

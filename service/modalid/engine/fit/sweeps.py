@@ -34,13 +34,6 @@ class Sweeper:
     def state(self) -> Search:
         return Search(self.model, self.stacks, self.noise, self.residual)
 
-    def level(self) -> None:
-        """Take trends and mass lines out of the residual."""
-        spectrum, change = self.spectrum, fit_background(self.spectrum, self.noise, self.residual)
-        terms = Model(self.model.poles[:0], self.model.amplitudes[:, :0], change)
-        self.residual = terms.subtract_from(self.residual, spectrum.axis, spectrum.x)
-        self.model = self.model.over(change)
-
     def measure_noise(self) -> None:
         self.noise = estimate_noise(self.spectrum, self.residual)
 
@@ -61,12 +54,17 @@ class Sweeper:
             is_filled = stack.fit.poles != 0
             self.model = self.model.plus(stack.fit.poles[is_filled], stack.amplitudes.mT[is_filled].T)
         del self.residual
-        self.residual = self.model.subtract_from(spectrum.values, spectrum.axis, spectrum.x)
-        if spectrum.amend:
-            # The bands' backgrounds are not in the model, and a drive's transient would take up their level.
-            self.level()
-            spectrum.amend(self.model, self.residual)
+        self._level(self.model.subtract_from(spectrum.values, spectrum.axis, spectrum.x))
         return is_settled and len(self.model.poles) == len(model.poles)
+
+    def _level(self, residual: Complexes) -> None:
+        """The bands' backgrounds are not in the model, so trends, mass lines and far tails are taken out here."""
+        spectrum, change = self.spectrum, fit_background(self.spectrum, self.noise, residual)
+        terms = Model(self.model.poles[:0], self.model.amplitudes[:, :0], change)
+        self.model = self.model.over(change)
+        self.residual = terms.subtract_from(residual, spectrum.axis, spectrum.x, out=residual)
+        if spectrum.amend:
+            spectrum.amend(self.model, self.residual)
 
 
 def _over_misfit(spectrum: Spectrum, noise: Noise, stack: Band) -> Reals:

@@ -17,7 +17,6 @@ from modalid.engine.spectra.noise import Noise
 from modalid.engine.spectra.spectrum import Spectrum
 
 NOTABLE_SPREAD = 0.2  # of the half-width: most real modes vary by less
-OWN_PEAK = 0.8  # of the power under it: the misfit there is then its own
 MISFIT_BINS = 8.0  # misfit is smooth across a peak, and the fit has taken up half of what lay under it
 
 
@@ -63,7 +62,7 @@ def _candidate(found: Search, grouper: Grouper, group: Group, covariances: Reals
     parts = Model(fit.poles[members], band.amplitudes[:, members], found.model.background)
     ripple, variance = _variance(found, band, under)
     share = _share(spectrum, replace(noise, channel_gain=band.channel_gain), parts, poles)
-    if np.ptp(grouper.record.channels.setups) and share > OWN_PEAK:
+    if np.ptp(grouper.record.channels.setups):
         # A shift δ between set-ups that no pole has taken up leaves δ² / 2σ² of the energy under the peak.
         spread = (
             spread[0],

@@ -12,6 +12,7 @@ from modalid.engine.spectra.noise import Noise
 DISTORTION = 1e-3  # of the energy of the mode that causes it: 3 % in amplitude
 FAINT = 0.15  # of that, as most of its peaks are
 FEW_PEERS = 5.5  # faint poles within this factor in energy, and so many of them; a beam's overtones lie farther apart
+FAINTEST = 1e-3  # of its amplitude, times the share of its peak: a survey's FRFs are seldom truer
 TOWERS = 10.0  # in clearance: from there on a peak may have more peers
 
 
@@ -24,6 +25,8 @@ def over_distortion(
     likeness = 1 / (1 + (np.log(energy[:, None] / energy) / np.log(FEW_PEERS)) ** 4)
     rarity = (FEW_PEERS / np.maximum(likeness @ (strength < FAINT), 1)) ** 2
     over: Reals = np.maximum(strength, is_decaying * rarity * np.maximum(clearance / TOWERS, 1) ** (2 / 3))
+    if record.excitation is None:
+        return np.minimum(over, np.sqrt(strength) * [c.share for c in candidates] / FAINTEST)
     return over
 
 

@@ -26,6 +26,7 @@ OF_DATA = 0.2  # its say in the ripples: enough poles flatten any residual, but 
 WITHOUT_FORCE = 3.0  # times the clearance: only a ratio to the force is rid of the knock, the room and the hand
 PLAIN_PEAK, TALL_PEAK = 4.0, 10.0  # in power over its valleys: twice in amplitude; and what it counts at most
 WITHOUT_SHAPE = 45.0  # times the clearance, for a peak of one line, which has only its height to show
+SHARP = 0.025  # in damping ratio: most structures have less
 UNSTEADY = 2.0  # noise that fills half of the record gives a decaying pole twice the energy
 REASONS = {
     "significance": "insignificant",
@@ -72,6 +73,9 @@ def weigh(record: Record, found: Search, candidates: list[Candidate]) -> list[Ev
         own_peak = np.minimum(prominence(record.spectrum, found.trusted_noise, places), 1 + 2 * TALL_PEAK * share)
         witness = np.clip(own_peak, 1, TALL_PEAK) / PLAIN_PEAK
         clearance = witness * energy / _highest_ripple(record, found, places) / _shapelessness(record, poles)
+        # The broader a pole is, the more readily misfit imitates it; but the strongest is no other's misfit.
+        breadth = np.where(energy < energy.max(), np.maximum(np.abs(poles.real) / np.abs(poles) / SHARP, 1), 1)
+        clearance, mark = clearance / breadth**0.5, mark / breadth
         clearance = np.minimum(clearance, over_distortion(record, found.noise, candidates, is_decaying, clearance))
         separation = separation * (1 if found.is_complete else np.minimum(witness, 1) ** 0.5)
     return [Evidence(*map(float, row)) for row in zip(significance, separation, clearance, mark, strict=True)]
@@ -82,7 +86,9 @@ def _highest_ripple(record: Record, found: Search, places: Complexes) -> Reals:
     spectrum, noise = record.spectrum, found.trusted_noise
     left, measured = (ripples(spectrum, noise, values, places) for values in (found.residual, spectrum.values))
     count = float(np.clip(noise.independent_channels / record.channels.events, 1, SHARED_RIPPLE))
-    highest: Reals = contrast(count, RIPPLE_CHANCE) * left * (measured / left) ** OF_DATA / SEEN_SHARE
+    # Where the residual ripples more than the data, that is the error of poles elsewhere.
+    usual = measured * np.minimum(left / measured, 1) ** (1 - OF_DATA)
+    highest: Reals = contrast(count, RIPPLE_CHANCE) * usual / SEEN_SHARE
     return highest if spectrum.axis.is_transfer else WITHOUT_FORCE * highest
 
 

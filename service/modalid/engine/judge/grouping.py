@@ -14,7 +14,6 @@ from modalid.engine.fit.bands import Band
 from modalid.engine.fit.layout import COUPLED, WIDTH_RATIO, chain, cut
 from modalid.engine.fit.whole import Search
 from modalid.engine.judge.ringing import SHIFT, Ringing
-from modalid.engine.judge.tones import RESOLVED_WIDTH
 from modalid.engine.prepare.record import Record
 from modalid.engine.spectra.model import channel_power
 from modalid.engine.spectra.peaks import dip
@@ -31,7 +30,6 @@ BROADEST_PART = 3.0  # times the main pole: a drift with amplitude adds terms th
 CORE = 2.0  # it has at most this many times the whole's energy, and the whole this many times its amplitude
 PLAINLY_TWO = 10.0  # in separation, which gives a confidence of 0.99
 NEGLIGIBLE = 0.001  # of a mode's energy: with less, a mean would only add its own error
-OUTLASTS = 4.0  # a pole that rings so many times longer than a mode is no part of it
 
 
 @dataclass(frozen=True)
@@ -96,9 +94,7 @@ class Grouper:
         seen = self.seen[members]
         own = self._own[members]
         main = seen[own.argmax()]
-        narrowest = -self.band.fit.poles[members].real.max()
-        is_resolved = narrowest > RESOLVED_WIDTH * self.record.spectrum.spacing_at(main.imag)
-        if (is_resolved and main.real < OUTLASTS * seen.real.max()) or self._has_two_peaks(seen, main):
+        if self._has_two_peaks(seen, main):
             return np.inf
         band, noise, ringing = self.band, self.noise, self.ringing(members)
         poles, losses = band.fit.poles[members], band.fit.losses[members]
@@ -152,8 +148,9 @@ class Grouper:
         """Measured peaks that lie farther apart than a pole can drift are two modes, however they ring."""
         noise = replace(self.noise, channel_gain=self.band.channel_gain)
         return any(
-            dip(self.record.spectrum, noise, *sorted((other, main.imag))) > DIP
-            for other in seen.imag[self._is_beyond_drift(seen, main)]
+            abs(other.imag - main.imag) > -TOUCHING * (other.real + main.real)
+            or dip(self.record.spectrum, noise, *sorted((other.imag, main.imag))) > DIP
+            for other in seen[self._is_beyond_drift(seen, main)]
         )
 
     @cached_property

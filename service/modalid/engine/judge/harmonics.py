@@ -15,8 +15,6 @@ MULTIPLES = np.array([2, 3, 4, 5, 7])[:, None]
 SIDE_BANDS = np.array([-2, -1, 1, 2])[:, None, None]
 LOWER_WITHIN = 0.02  # of its frequency
 LIKE_RATE, ROUGHLY_LIKE_RATE = 0.5, 1.2  # in the logarithm of a decay rate; a drifting mode has no single one
-CLOSEST = 0.2  # of the reach: a closer hit is luck
-MOST_SHOWN = 4
 MOST_CHANCE = 0.05  # that some product would lie this near by coincidence
 
 
@@ -40,7 +38,7 @@ def reject_harmonics(record: Record, estimates: list[Estimate], is_linear: bool)
         lower = (MULTIPLES - 2) * poles[parents]
         is_made = (MULTIPLES < 4) | (np.abs(lower.imag[..., None] - every) < LOWER_WITHIN * every).any(axis=2)
         products, blur = (MULTIPLES * poles[parents])[is_made], (MULTIPLES * drift[parents])[is_made]
-        if len(parents):
+        if len(parents) and record.excitation in ("free", "impact"):
             # The lowest modes move the most, so they are the ones that modulate the others.
             slow = np.flatnonzero(is_mode & (height > height[own]) & (poles.imag < pole.imag))
             slow = slow[np.argsort(-height[slow] / poles.imag[slow] ** 2)[:2], None]
@@ -57,11 +55,9 @@ def reject_harmonics(record: Record, estimates: list[Estimate], is_linear: bool)
         reach = abs(pole.real) / (10 if is_linear else 3) + 3 * min(drift[own], spacing[own]) + 2 * blur
         distance = np.abs(products.imag - pole.imag)
         is_alike = np.abs(np.log(np.abs(products.real / pole.real))) < (LIKE_RATE if is_linear else ROUGHLY_LIKE_RATE)
-        is_alike |= record.excitation == "driven" or not decays(record, estimates[index[own]])
+        is_alike |= not decays(record, estimates[index[own]])
         chance = 2 * reach[is_alike & (distance < pole.imag / 2)].sum() / pole.imag
         closeness = (distance / reach)[is_alike].min(initial=np.inf)
-        # A record that has shown several products is likelier to hold another.
-        most = MOST_CHANCE * np.clip(np.count_nonzero(~is_mode), 1, MOST_SHOWN)
-        if closeness < 1 and chance * max(closeness, CLOSEST) < most:
+        if closeness < 1 and chance * closeness < MOST_CHANCE:
             judged[index[own]], is_mode[own] = replace(estimates[index[own]], reason="harmonic"), False
     return judged

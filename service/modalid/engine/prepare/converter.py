@@ -5,6 +5,7 @@ import numpy as np
 from modalid.engine.arrays import Indices, Mask, Reals
 
 SAMPLED = 1024
+SAME = 2e-6  # of a value: some roundings in single precision
 NEAR_LEVELS = 8
 SOFT_RAIL = 0.015  # of the range
 OVERSHOOTS = 10  # samples that may lie beyond such a rail
@@ -14,7 +15,10 @@ SHORTEST_PADDING = 16
 
 def resolution(samples: Reals) -> Reals:
     """(channels,): the smallest step between values, which is the converter's step if that is coarse."""
-    steps = np.diff(np.sort(samples[:, :: 1 + samples.shape[1] // SAMPLED]))
+    ranked = np.sort(samples[:, :: 1 + samples.shape[1] // SAMPLED])
+    steps, blur = np.diff(ranked), SAME * np.abs(ranked[:, [0, -1]]).max(axis=1, keepdims=True)
+    # Arithmetic in single precision can blur a converter's levels.
+    steps *= (steps > blur) | ((steps > blur) & (steps < 2 * blur)).any(axis=1, keepdims=True)
     # A few distinct values are a periodic or a digital signal, and say nothing of a converter.
     has_levels = np.count_nonzero(steps, axis=1) > 4
     smallest: Reals = np.where(has_levels, steps.min(axis=1, where=steps > 0, initial=np.inf), 0.0)
@@ -71,6 +75,9 @@ def _is_rail(samples: Reals) -> bool:
 def unpadded_length(samples: Reals) -> int:
     """The length without a tail in which no channel changes."""
     length: int = samples.shape[1]
-    if (samples[:, -SHORTEST_PADDING:] != samples[:, -1:]).any():
+    last, blur = samples[:, -1:], SAME * np.abs(samples[:, -1:])
+    if (np.abs(samples[:, -SHORTEST_PADDING:] - last) > blur).any():
         return length
-    return length - int((samples != samples[:, -1:]).any(axis=0)[::-1].argmax())
+    end = length - int((np.abs(samples - last) > blur).any(axis=0)[::-1].argmax())
+    # An exact decay comes to rest on its offset with no step.
+    return end if (np.abs(samples[:, end - 1 : end] - last) > 2 * blur).any() or end == length else length

@@ -33,7 +33,7 @@ class Model:
         """With more background: a fit to a residual finds only the change of it."""
         return replace(self, background=self.background + background)
 
-    def subtract_from(self, values: Complexes, axis: Axis, x: Reals) -> Complexes:
+    def subtract_from(self, values: Complexes, axis: Axis, x: Reals, out: Complexes | None = None) -> Complexes:
         """`values` (channels, lines) less the model.
 
         Each pair is (P + jxQ) / (|q|² − x² − 2jx·Re q), which needs real arithmetic only.
@@ -45,13 +45,13 @@ class Model:
         real_part = np.hstack([constant, -linear * damping.T])
         imaginary_part = np.hstack([linear, constant * damping.T])
         real_part, imaginary_part = np.hstack([real_part, self.background]), np.hstack([imaginary_part, self.background])
-        difference = np.empty(values.shape, complex)
+        difference = np.empty(values.shape, complex) if out is None else out
         step = max(SHORTEST_CHUNK, CHUNK_VALUES // max(count, channels, 4))
         terms = self.background.shape[1] * bool(self.background.any())
         rows = 2 * count + terms
         for first in range(0, len(x), step):
             lines = slice(first, first + step)
-            part, out = x[lines], difference[:, lines]
+            part, left = x[lines], difference[:, lines]
             square, basis = part * part, np.empty((rows, len(part)))
             gap, inverse = basis[:count], basis[count : 2 * count]
             np.subtract(size, square, out=gap)
@@ -64,11 +64,11 @@ class Model:
                 np.divide(smooth.imag, part, out=basis[2 * count :])
             total = imaginary_part[:, :rows] @ basis
             total *= part
-            np.subtract(values[:, lines].imag, total, out=out.imag)
+            np.subtract(values[:, lines].imag, total, out=left.imag)
             inverse *= square
             if terms:
                 basis[2 * count :] = smooth.real
-            np.subtract(values[:, lines].real, np.matmul(real_part[:, :rows], basis, out=total), out=out.real)
+            np.subtract(values[:, lines].real, np.matmul(real_part[:, :rows], basis, out=total), out=left.real)
         return difference
 
 
