@@ -21,7 +21,6 @@ UNDER_ONE_PEAK, BESIDE = 0.1, 0.025  # in overlap: six and twelve half-widths
 CROWD = 3  # poles under one peak
 TIDY_SHARE = 2 / 3  # of the bands: a real structure leaves misfit at every tall peak
 NEARLY_CLEAN = 1e-4  # of the poles' energy, which is the error of fitting in bands
-NEARLY_CLEAN_DRIVEN = 1e-2  # the same under a drive, whose transient is fitted by turns with the bands
 NO_POLES = np.zeros(0, complex)
 
 
@@ -86,17 +85,10 @@ class _Growth(Sweeper):
         if poles > MOST_JOINT_POLES or left > self.failed_at / FALLING:
             return None
         energy = sum(stack.fit.energies.sum() for stack in self.stacks)
-        error = NEARLY_CLEAN if self.spectrum.excited is None else NEARLY_CLEAN_DRIVEN
-        if left > max(poles, 1) * noise.threshold + error * energy:
+        if left > max(poles, 1) * noise.threshold + NEARLY_CLEAN * energy:
             return None
         self.failed_at = left
-        return complete(self.spectrum, self._without_satellites() if self.spectrum.amend else self.state(), NO_POLES)
-
-    def _without_satellites(self) -> Search:
-        """A faint pole beside another may only fit the error that it makes itself in an amended residual."""
-        seen, energy = self.spectrum.as_seen(self.model.poles), self.noise.energies(self.spectrum, self.model)
-        model = self.model.only(energy > FAINT * ((overlaps(seen, seen) > BESIDE) * energy).max(axis=1, initial=0))
-        return Search(model, [], self.noise, self.spectrum.residual(model))
+        return complete(self.spectrum, self.state(), NO_POLES)
 
 
 def _in_bands(growth: _Growth, fresh: Complexes, progress: Callable[[str], None]) -> Search:

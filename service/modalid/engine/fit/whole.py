@@ -19,7 +19,7 @@ from modalid.engine.spectra.noise import Noise, estimate_noise
 from modalid.engine.spectra.spectrum import Spectrum
 
 MOST_JOINT_POLES = 64  # a step costs the cube of their number
-MOST_FITS = 8  # a tidy record takes two or three, and a dense one five
+MOST_FITS = 12  # a tidy record takes two or three, a dense one five, and a sweep can take all
 ROUGH_STEPS = 4  # while many peaks are still missing, more would only fit their tails
 FEW_PEAKS = 4  # noise alone offers up to this many
 LEAST_FALL, FALLING = 2.5, 10.0  # in the misfit from fit to fit: the least at first, and what is always enough
@@ -83,12 +83,10 @@ def complete(
         older, noise = noise, estimate_noise(spectrum, residual)
         gain = float(first.cost - band.fit.cost)
         is_settled = gain < max(SETTLED * count, noise.threshold) and before < np.inf
-        # A drive's transient and its poles are fitted by turns, which creeps.
-        is_settled &= spectrum.excited is None or not fits_left or gain < CREEP
-        if is_settled and steps == MOST_STEPS and len(model.poles) == count and not excess and _is_same(older, noise):
+        # A residual is amended by turns with the poles. Until that settles, it has false peaks beside them.
+        is_lagging = spectrum.amend is not None and gain > CREEP and fits_left > 0
+        if is_settled and not is_lagging and steps == MOST_STEPS and len(model.poles) == count and not excess and _is_same(older, noise):
             return Search(model, stacks, noise, residual, is_complete=True)
-        # While an amended residual is still improving by itself, it has false peaks beside the poles.
-        is_lagging = spectrum.amend is not None and (not count or (not len(fresh) and left * LEAST_FALL < before))
         fresh = fresh[:0]
         if not terms:
             peaks = _peaks_left(spectrum, Search(model, stacks, noise, residual), tried, is_lagging)

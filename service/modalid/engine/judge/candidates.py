@@ -109,11 +109,13 @@ def _variance(found: Search, band: Band, under: Reals) -> tuple[float, float]:
     channels = len(band.channel_gain)
     # Channels whose noise is correlated do not average as many as they are.
     correlated = channels / found.noise.independent_channels
+    # In an imperfect record, misfit as large as the noise can hide in a band's few bins.
+    least = correlated * (1 if found.is_complete else 2)
     if not band.excess(found.noise) and not band.excess(found.noise, under):
-        return 1.0, correlated
+        return 1.0, least
     free = under.sum() * band.fit.free_bins / band.fit.bins.count
     ripple = max(float(band.fit.bin_power[under].sum() / (free * channels)), 1.0)
-    return ripple, correlated + (ripple - 1) * MISFIT_BINS * max(correlated, channels**0.5)
+    return ripple, least + (ripple - 1) * MISFIT_BINS * max(correlated, channels**0.5)
 
 
 def in_rad_s(axis: Axis, poles: Complexes, covariance: Reals) -> Reals:

@@ -2,11 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from math import tau
 
 import numpy as np
 
-from modalid.engine.diagnostics import Notice
 from modalid.engine.estimate import Estimate, Outcome
 from modalid.engine.fit.search import first_round, search
 from modalid.engine.fit.wanted import with_wanted
@@ -14,6 +12,7 @@ from modalid.engine.fit.whole import Search
 from modalid.engine.judge.ambient.selection import judge_ambient
 from modalid.engine.judge.candidates import Candidate, find_candidates
 from modalid.engine.judge.causes import with_known_causes
+from modalid.engine.judge.crowds import dense_bands
 from modalid.engine.judge.evidence import REASONS, Evidence, weigh
 from modalid.engine.judge.harmonics import reject_harmonics
 from modalid.engine.judge.pooling import with_events
@@ -22,9 +21,6 @@ from modalid.engine.judge.requested import unclaimed
 from modalid.engine.judge.tones import reject_tones
 from modalid.engine.prepare.record import Record
 from modalid.engine.settings import Settings
-
-CROWD = 8  # clear peaks in a row that hide one another
-HIDDEN_SHARE = 0.75  # of them
 
 
 def estimate_auto(record: Record, settings: Settings, progress: Callable[[str], None]) -> Outcome:
@@ -41,11 +37,8 @@ def estimate_auto(record: Record, settings: Settings, progress: Callable[[str], 
     is_linear = found.is_complete and len(candidates) == len(found.model.poles)
     evidence = weigh(record, found, candidates)
     estimates = reject_tones(record, with_known_causes(record, [c.estimate for c in candidates], is_linear))
-    estimates = [_with_verdict(*pair) for pair in zip(estimates, evidence, strict=True)]
-    estimates = [
-        _with_verdict(*pair) for pair in zip(reject_harmonics(record, estimates, is_linear), evidence, strict=True)
-    ]
-    estimates, warnings = _without_dense_bands(estimates, evidence)
+    estimates = _with_verdicts(reject_harmonics(record, _with_verdicts(estimates, evidence), is_linear), evidence)
+    warnings = dense_bands(estimates, evidence)
     estimates = with_events(record, estimates, is_linear, "events" in settings.include)
     listed = []
     for candidate, estimate in zip(candidates, estimates, strict=True):
@@ -66,32 +59,15 @@ def _ambient(record: Record, settings: Settings) -> Outcome:
     return Outcome(tuple(_with_verdict(*pair) for pair in pairs), found.model.only(np.zeros(0, int)))
 
 
+def _with_verdicts(estimates: list[Estimate], evidence: list[Evidence]) -> list[Estimate]:
+    return [_with_verdict(*pair) for pair in zip(estimates, evidence, strict=True)]
+
+
 def _with_verdict(estimate: Estimate, evidence: Evidence) -> Estimate:
     """A known cause comes before the evidence, and leaves a pole no confidence."""
     if estimate.reason and estimate.reason not in REASONS.values():
         return replace(estimate, confidence=0.0)
     return replace(estimate, reason=evidence.reason, confidence=evidence.confidence)
-
-
-def _without_dense_bands(
-    estimates: list[Estimate], evidence: list[Evidence]
-) -> tuple[list[Estimate], tuple[Notice, ...]]:
-    """Where most tall peaks fail only because of each other, one that barely passes is no better than they are."""
-    tall = [i for i, own in enumerate(evidence) if min(own.significance, own.mark) > CROWD and estimates[i].confidence]
-    is_hidden = np.array([evidence[i].clearance < 1 for i in tall], float)
-    if len(tall) < CROWD:
-        return estimates, ()
-    starts = np.convolve(is_hidden, np.ones(CROWD), "valid") >= HIDDEN_SHARE * CROWD
-    edges = np.flatnonzero(np.diff(np.convolve(starts, np.ones(CROWD)) > 0, prepend=False, append=False))
-    bands, estimates = [], list(estimates)
-    for first, end in zip(edges[::2], edges[1::2], strict=True):
-        hidden = [index for index in tall[first:end] if evidence[index].clearance < 1]
-        bands.append(" to ".join(f"{abs(estimates[index].pole) / tau:.4g}" for index in (hidden[0], hidden[-1])))
-    message = (
-        f"From {', and from '.join(bands)} Hz the modes overlap too much to be told apart, so only those that tower "
-        "over the rest are reported. More sensors or references would help."
-    )
-    return estimates, (Notice("too_dense", message),) * bool(bands)
 
 
 def _repeated_roots(

@@ -13,16 +13,17 @@ from modalid.engine.fit.scan import SEEN_SHARE
 from modalid.engine.fit.sweeps import BROAD
 from modalid.engine.fit.whole import Search
 from modalid.engine.judge.candidates import Candidate
-from modalid.engine.judge.distortion import over_distortion
+from modalid.engine.judge.peers import crowding, over_distortion
 from modalid.engine.judge.ripples import ripples
 from modalid.engine.judge.tones import RESOLVED_WIDTH, decays
 from modalid.engine.prepare.record import Record
 from modalid.engine.spectra.peaks import contrast, prominence
+from modalid.engine.spectra.spectrum import Spectrum
 
 LEAST_SHARE = 0.03  # of the power under its peak: a sixth in amplitude, which shows on a plot
-RIPPLE_CHANCE = 0.003  # that one ripple is as high as a mode on a plain peak has to be
+RIPPLE_CHANCE = 0.015  # that one ripple is as high as a mode on a plain peak has to be
 SHARED_RIPPLE = 6.0  # misfit has the structure's own shapes, so it counts as no more independent channels than this
-OF_DATA = 0.2  # its say in the ripples: enough poles flatten any residual, but true modes ripple the data too
+OF_DATA = 1.5  # its say in the ripples, over one plus the channels: poles can flatten the residual of a few
 WITHOUT_FORCE = 3.0  # times the clearance: only a ratio to the force is rid of the knock, the room and the hand
 PLAIN_PEAK, TALL_PEAK = 4.0, 10.0  # in power over its valleys: twice in amplitude; and what it counts at most
 WITHOUT_SHAPE = 45.0  # times the clearance, for a peak of one line, which has only its height to show
@@ -69,10 +70,12 @@ def weigh(record: Record, found: Search, candidates: list[Candidate]) -> list[Ev
         clearance = np.where(is_decaying, np.inf, significance / TALL_PEAK)
     else:
         places = np.array([candidate.pole for candidate in candidates])
+        channels = float(np.clip(found.noise.independent_channels / record.channels.events, 1, SHARED_RIPPLE))
         # The measured spectrum is a second witness, and one that no fit has touched.
         own_peak = np.minimum(prominence(record.spectrum, found.trusted_noise, places), 1 + 2 * TALL_PEAK * share)
         witness = np.clip(own_peak, 1, TALL_PEAK) / PLAIN_PEAK
-        clearance = witness * energy / _highest_ripple(record, found, places) / _shapelessness(record, poles)
+        clearance = witness * energy / _highest_ripple(found, record.spectrum, places, channels)
+        clearance /= _shapelessness(record, poles) * np.maximum(crowding(candidates, channels), 1) ** 2
         # The broader a pole is, the more readily misfit imitates it; but the strongest is no other's misfit.
         breadth = np.where(energy < energy.max(), np.maximum(np.abs(poles.real) / np.abs(poles) / SHARP, 1), 1)
         clearance, mark = clearance / breadth**0.5, mark / breadth
@@ -81,14 +84,13 @@ def weigh(record: Record, found: Search, candidates: list[Candidate]) -> list[Ev
     return [Evidence(*map(float, row)) for row in zip(significance, separation, clearance, mark, strict=True)]
 
 
-def _highest_ripple(record: Record, found: Search, places: Complexes) -> Reals:
+def _highest_ripple(found: Search, spectrum: Spectrum, places: Complexes, channels: float) -> Reals:
     """The energy that a pole could take from the ripples around each place."""
-    spectrum, noise = record.spectrum, found.trusted_noise
+    noise = found.trusted_noise
     left, measured = (ripples(spectrum, noise, values, places) for values in (found.residual, spectrum.values))
-    count = float(np.clip(noise.independent_channels / record.channels.events, 1, SHARED_RIPPLE))
     # Where the residual ripples more than the data, that is the error of poles elsewhere.
-    usual = measured * np.minimum(left / measured, 1) ** (1 - OF_DATA)
-    highest: Reals = contrast(count, RIPPLE_CHANCE) * usual / SEEN_SHARE
+    usual = measured * np.minimum(left / measured, 1) ** (1 - OF_DATA / (1 + channels))
+    highest: Reals = contrast(channels, RIPPLE_CHANCE) * usual / SEEN_SHARE
     return highest if spectrum.axis.is_transfer else WITHOUT_FORCE * highest
 
 

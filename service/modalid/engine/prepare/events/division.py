@@ -96,6 +96,12 @@ class _Sound:
         expected = min(np.log(other.fall + 1e-300) * self.part.shape[1] / other.part.shape[1], -np.log(DIED_OUT))
         return bool(self.fall > max(DECAYS / 1.5, np.exp(SLOWEST * expected)))
 
+    def rings_like(self, other: "_Sound") -> bool:
+        """A hand's noise can have a mode's frequency, but not its narrow peak."""
+        if self.fall < min(other.fall, 2 * DECAYS) ** 0.25 or self.sharpness < min(SHARP, SLOWEST * other.sharpness) / 2:
+            return False
+        return self.likeness(other) >= ALIKE or (self.sharpness >= SHARP and self.fall >= DECAYS / 1.5)
+
     def coherent_share(self) -> float:
         """Of its energy, in each channel's one strongest sine."""
         powers = np.abs(fft.rfft(self.part, 4 * fft.next_fast_len(self.part.shape[1], real=True))) ** 2
@@ -234,9 +240,7 @@ def _chosen(series: Reals, stretches: list[Stretch]) -> list[Stretch]:
             reason = "drive" if sound.sharpness > SHARP and sound.peak > best.peak / 4 else "quiet"
         elif sound.part.shape[1] < shortest and not (sound.ringing_length and sound.likeness(best) > ALIKE):
             reason = "too_short"
-        elif (
-            sound.likeness(best) < ALIKE and (sound.sharpness < SHARP or sound.fall < DECAYS / 1.5)
-        ) or sound.fall < min(best.fall, 2 * DECAYS) ** 0.25:
+        elif not sound.rings_like(best):
             reason = "handling"
         stretches[index] = replace(stretch, reason=reason, has_died=bool(sound.ringing_length))
     return stretches
