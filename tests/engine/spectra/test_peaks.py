@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from engine.planted import POLES, RATE, noisy, poles_of, ringing
 from modalid.engine.spectra.noise import estimate_noise
-from modalid.engine.spectra.peaks import dip, prominence, measured_peaks
+from modalid.engine.spectra.peaks import MeasuredPower, measured_peaks
 from modalid.engine.spectra.spectrum import decay_spectrum
 
 
@@ -27,7 +27,7 @@ def test_each_mode_is_one_tall_peak_and_noise_is_none(seed):
 def test_a_kink_on_a_flank_has_no_prominence():
     poles = poles_of([200, 212], 0.01)
     spectrum, noise = measured(noisy(ringing(poles, [1, 0.01j]), 1e-5))
-    over_valleys = prominence(spectrum, noise, spectrum.axis.from_poles(poles))
+    over_valleys = MeasuredPower(spectrum, noise).prominence(spectrum.axis.from_poles(poles))
     assert over_valleys[0] > 50
     assert over_valleys[1] == pytest.approx(1)
 
@@ -36,4 +36,4 @@ def test_a_kink_on_a_flank_has_no_prominence():
 def test_two_peaks_have_a_dip_between_them_once_they_are_resolved(upper, has_dip):
     poles = poles_of([200, upper], 0.01)
     spectrum, noise = measured(noisy(ringing(poles, [1, 1]), 1e-5))
-    assert (dip(spectrum, noise, *spectrum.axis.from_poles(poles).imag) > 1.2) == has_dip
+    assert (MeasuredPower(spectrum, noise).dip(*spectrum.axis.from_poles(poles).imag) > 1.2) == has_dip

@@ -16,7 +16,7 @@ MOST_STEPS = 40
 
 def refine(fit: Fit, most_steps: int = MOST_STEPS) -> Fit:
     """Move the poles until no step gains what noise could. Each fit of a stack takes its own steps."""
-    if not fit.count:
+    if not fit.count or not most_steps:
         return fit
     if fit.poles.ndim == 1:
         return refine(fit[None], most_steps)[0]
@@ -26,7 +26,7 @@ def refine(fit: Fit, most_steps: int = MOST_STEPS) -> Fit:
     # Unlike noise, misfit does not average out over the channels.
     least = CONVERGED * np.maximum(1.0, cost / start.free_bins - fit.channels)
     moving, damping, is_gaining = np.arange(len(cost)), np.full((len(cost), 1), 1e-9), np.ones(len(cost), bool)
-    for _ in range(most_steps):
+    for steps_left in reversed(range(most_steps)):
         step = solve_positive(curvature[moving], gradient[moving, None], damping[moving])[:, 0]
         if not (goes_on := is_gaining & (np.vecdot(step, gradient[moving]) >= least[moving])).all():
             if not goes_on.any():
@@ -42,6 +42,8 @@ def refine(fit: Fit, most_steps: int = MOST_STEPS) -> Fit:
         is_gaining = ~is_better | (gain >= least[moving])
         if len(better := moving[is_better]):
             fit, poles[better], cost[better] = trial, trial.poles[is_better], trial.cost[is_better]
+            if not (steps_left and is_gaining.any()):
+                break
             curvature[better], gradient[better] = trial.curvature[is_better], trial.gradient[is_better]
             least = CONVERGED * np.maximum(1.0, cost / start.free_bins - fit.channels)
     return fit if np.array_equal(fit.poles, poles) else fit_amplitudes(start.bins, poles, start.restraint)

@@ -10,7 +10,7 @@ from modalid.engine.spectra.model import overlaps
 from modalid.engine.fit.scan import find_peaks
 from modalid.engine.fit.sweeps import Sweeper
 from modalid.engine.fit.whole import FALLING, MOST_JOINT_POLES, Search, complete, from_pencil
-from modalid.engine.spectra.peaks import measured_energy, measured_peaks
+from modalid.engine.spectra.peaks import measured_peaks
 from modalid.engine.spectra.spectrum import Spectrum
 
 ROUNDS = 3  # the peaks; what they hid; and what is left of both. More would only chase misfit
@@ -30,7 +30,7 @@ def search(spectrum: Spectrum, progress: Callable[[str], None]) -> Search:
     fresh = growth.peaks()
     progress(f"fitting {len(fresh)} poles")
     # A measured transfer function with more peaks than a band holds is hardly ever tidy.
-    most = MOST_POLES if spectrum.axis.is_transfer else 2 * MOST_POLES
+    most = MOST_POLES // 2 + 2 if spectrum.axis.is_transfer else 2 * MOST_POLES
     found = complete(spectrum, growth.state(), fresh) if len(fresh) <= most else None
     found = found or _in_bands(growth, fresh, progress)
     return from_pencil(spectrum, found) or found
@@ -54,12 +54,12 @@ class _Growth(Sweeper):
     def peaks(self) -> Complexes:
         """Those worth trying next."""
         spectrum, known = self.spectrum, self.spectrum.as_seen(self.model.poles)
-        noise = self.state().trusted_noise
-        peaks = find_peaks(spectrum, self.residual, noise, len(self.tried) > 0, self.tried)
+        found = self.state()
+        peaks = find_peaks(spectrum, self.residual, found.trusted_noise, len(self.tried) > 0, self.tried)
         if len(known) and not self.is_tidy():
             near = overlaps(peaks.seen, known)
             least = np.where(near.max(axis=1) > BESIDE, FAINT, FAINTEST)
-            is_large = peaks.energy > least * measured_energy(spectrum, noise, peaks.seen)
+            is_large = peaks.energy > least * found.measured.energy(peaks.seen)
             peaks = peaks.only(is_large & ((near > UNDER_ONE_PEAK).sum(axis=1) < CROWD))
         peaks = peaks.only(slice(max(len(spectrum.x) // 4 - len(known), 0)))
         self.tried = np.append(self.tried, peaks.seen)

@@ -13,7 +13,7 @@ from modalid.engine.fit.stack import energy_along
 from modalid.engine.fit.whole import Search
 from modalid.engine.spectra.model import Model, power
 from modalid.engine.spectra.noise import Noise, estimate_noise
-from modalid.engine.spectra.peaks import measured_energy
+from modalid.engine.spectra.peaks import MeasuredPower
 from modalid.engine.spectra.spectrum import Spectrum
 
 BROAD = 0.05  # in damping ratio
@@ -32,7 +32,7 @@ class Sweeper:
         self.noise = estimate_noise(spectrum, self.residual, has_modes=True)
 
     def state(self) -> Search:
-        return Search(self.model, self.stacks, self.noise, self.residual)
+        return Search(self.spectrum, self.model, self.stacks, self.noise, self.residual)
 
     def measure_noise(self) -> None:
         self.noise = estimate_noise(self.spectrum, self.residual)
@@ -41,15 +41,15 @@ class Sweeper:
         """Add the `fresh` poles, and fit every band. Returns whether all were settled already."""
         spectrum, noise = self.spectrum, self.noise
         model = self.model.plus(fresh, np.zeros((len(self.residual), len(fresh))))
-        self.stacks, is_settled = [], True
+        self.stacks, is_settled, measured = [], True, MeasuredPower(spectrum, noise)
         for members in lay_out(spectrum, model.poles):
             start = start_bands(spectrum, noise, self.residual, model, members)
             stack = replace(start, fit=refine(start.fit, STEPS))
             is_settled &= bool((start.fit.cost - stack.fit.cost < 1 + stack.excess(noise) / start.fit.free_bins).all())
             # Fresh poles are still each other's misfit.
             at_first = np.inf if len(fresh) else _over_misfit(spectrum, noise, stack)
-            self.stacks += pruned(spectrum, stack, partial(_worth, spectrum, noise), STEPS, at_first)
-        self.model = Model(model.poles[:0], model.amplitudes[:, :0], model.background)
+            self.stacks += pruned(spectrum, stack, partial(_worth, spectrum, noise, measured), STEPS, at_first)
+        self.model = Model.empty(spectrum.axis, len(self.residual))
         for stack in self.stacks:
             is_filled = stack.fit.poles != 0
             self.model = self.model.plus(stack.fit.poles[is_filled], stack.amplitudes.mT[is_filled].T)
@@ -59,9 +59,9 @@ class Sweeper:
 
     def _level(self, residual: Complexes) -> None:
         """The bands' backgrounds are not in the model, so trends, mass lines and far tails are taken out here."""
-        spectrum, change = self.spectrum, fit_background(self.spectrum, self.noise, residual)
-        terms = Model(self.model.poles[:0], self.model.amplitudes[:, :0], change)
-        self.model = self.model.over(change)
+        spectrum = self.spectrum
+        self.model = self.model.over(fit_background(spectrum, self.noise, residual))
+        terms = self.model.only(np.zeros(0, int))
         self.residual = terms.subtract_from(residual, spectrum.axis, spectrum.x, out=residual)
         if spectrum.amend:
             spectrum.amend(self.model, self.residual)
@@ -78,14 +78,13 @@ def _over_misfit(spectrum: Spectrum, noise: Noise, stack: Band) -> Reals:
     return np.where(np.abs(poles.real) > BROAD * poles.imag, fit.losses / (left + 1e-100), np.inf)
 
 
-def _worth(spectrum: Spectrum, noise: Noise, stack: Band) -> Reals:
+def _worth(spectrum: Spectrum, noise: Noise, measured: MeasuredPower, stack: Band) -> Reals:
     """Under 1 for a pole that noise could make, or that towers over the measurement and only cancels another."""
     fit, has_misfit = stack.fit, stack.excess(noise)[:, None] > 0
     significance: Reals = fit.losses / noise.threshold
     if not has_misfit.any():
         return significance
     seen = spectrum.as_seen(fit.poles) - spectrum.spacing_at(fit.poles.imag)
-    measured = measured_energy(spectrum, noise, seen.ravel()).reshape(seen.shape)
     own = np.vecdot(power(fit.bins.resonances(fit.poles)) * peak_bins(fit.bins, seen, 1), fit.bins.gain[:, None] ** 2)
     own *= energy_along(fit.amplitudes / stack.trust[..., None], -2)
-    return np.minimum(significance, np.where(has_misfit, TOWERING * measured / (own + 1e-100), np.inf))
+    return np.minimum(significance, np.where(has_misfit, TOWERING * measured.energy(seen) / (own + 1e-100), np.inf))

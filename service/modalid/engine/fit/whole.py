@@ -16,6 +16,7 @@ from modalid.engine.fit.scan import SAME_PEAK, Peaks, find_peaks
 from modalid.engine.spectra.axes import ContinuousAxis
 from modalid.engine.spectra.model import Model, overlaps
 from modalid.engine.spectra.noise import Noise, estimate_noise
+from modalid.engine.spectra.peaks import MeasuredPower
 from modalid.engine.spectra.spectrum import Spectrum
 
 MOST_JOINT_POLES = 64  # a step costs the cube of their number
@@ -35,6 +36,7 @@ BEYOND = 1.2j - 0.02  # a mode just above an FRF's top line, on its axis
 
 @dataclass(frozen=True)
 class Search:
+    spectrum: Spectrum
     model: Model
     stacks: list[Band]  # their poles are the model's
     noise: Noise
@@ -46,6 +48,10 @@ class Search:
         """With less weight for the channels that usually fit worse than most."""
         trust = [row for stack in self.stacks for row in stack.trust[stack.fit.poles.any(axis=1)]]
         return replace(self.noise, channel_gain=self.noise.channel_gain * np.exp(np.log(trust or [1]).mean(axis=0)))
+
+    @cached_property
+    def measured(self) -> MeasuredPower:
+        return MeasuredPower(self.spectrum, self.trusted_noise)
 
 
 def complete(
@@ -86,10 +92,10 @@ def complete(
         # A residual is amended by turns with the poles. Until that settles, it has false peaks beside them.
         is_lagging = spectrum.amend is not None and gain > CREEP and fits_left > 0
         if is_settled and not is_lagging and steps == MOST_STEPS and len(model.poles) == count and not excess and _is_same(older, noise):
-            return Search(model, stacks, noise, residual, is_complete=True)
+            return Search(spectrum, model, stacks, noise, residual, is_complete=True)
         fresh = fresh[:0]
         if not terms:
-            peaks = _peaks_left(spectrum, Search(model, stacks, noise, residual), tried, is_lagging)
+            peaks = _peaks_left(spectrum, Search(spectrum, model, stacks, noise, residual), tried, is_lagging)
             fresh, tried = peaks.starts, tried if excess else np.append(tried, peaks.seen)
         if excess and isinstance(spectrum.axis, ContinuousAxis) and model.poles.imag.max(initial=0) < 1:
             # A mode just above an FRF's top line shows no peak, and bends its end more than any polynomial.
@@ -136,7 +142,7 @@ def from_pencil(spectrum: Spectrum, found: Search) -> Search | None:
     bins = condense(spectrum, noise, spectrum.values, model, background=terms)
     model = fit_amplitudes(bins, allowed(bins, poles)).model(noise.channel_gain)
     residual = spectrum.residual(model)
-    whole = complete(spectrum, Search(model, [], estimate_noise(spectrum, residual), residual), poles[:0], terms)
+    whole = complete(spectrum, Search(spectrum, model, [], estimate_noise(spectrum, residual), residual), poles[:0], terms)
     return whole if whole and len(whole.model.poles) == len(poles) else None
 
 

@@ -17,8 +17,7 @@ from modalid.engine.judge.peers import crowding, over_distortion
 from modalid.engine.judge.ripples import ripples
 from modalid.engine.judge.tones import RESOLVED_WIDTH, decays
 from modalid.engine.prepare.record import Record
-from modalid.engine.spectra.peaks import contrast, prominence
-from modalid.engine.spectra.spectrum import Spectrum
+from modalid.engine.spectra.peaks import contrast
 
 LEAST_SHARE = 0.03  # of the power under its peak: a sixth in amplitude, which shows on a plot
 RIPPLE_CHANCE = 0.015  # that one ripple is as high as a mode on a plain peak has to be
@@ -26,7 +25,7 @@ SHARED_RIPPLE = 6.0  # misfit has the structure's own shapes, so it counts as no
 OF_DATA = 1.5  # its say in the ripples, over one plus the channels: poles can flatten the residual of a few
 WITHOUT_FORCE = 3.0  # times the clearance: only a ratio to the force is rid of the knock, the room and the hand
 PLAIN_PEAK, TALL_PEAK = 4.0, 10.0  # in power over its valleys: twice in amplitude; and what it counts at most
-WITHOUT_SHAPE = 45.0  # times the clearance, for a peak of one line, which has only its height to show
+WITHOUT_SHAPE = 30.0  # times the clearance, for a peak of one line, which has only its height to show
 SHARP = 0.025  # in damping ratio: most structures have less
 UNSTEADY = 2.0  # noise that fills half of the record gives a decaying pole twice the energy
 REASONS = {
@@ -72,9 +71,9 @@ def weigh(record: Record, found: Search, candidates: list[Candidate]) -> list[Ev
         places = np.array([candidate.pole for candidate in candidates])
         channels = float(np.clip(found.noise.independent_channels / record.channels.events, 1, SHARED_RIPPLE))
         # The measured spectrum is a second witness, and one that no fit has touched.
-        own_peak = np.minimum(prominence(record.spectrum, found.trusted_noise, places), 1 + 2 * TALL_PEAK * share)
+        own_peak = np.minimum(found.measured.prominence(places), 1 + TALL_PEAK * share)
         witness = np.clip(own_peak, 1, TALL_PEAK) / PLAIN_PEAK
-        clearance = witness * energy / _highest_ripple(found, record.spectrum, places, channels)
+        clearance = witness * energy / _highest_ripple(found, places, channels)
         clearance /= _shapelessness(record, poles) * np.maximum(crowding(candidates, channels), 1) ** 2
         # The broader a pole is, the more readily misfit imitates it; but the strongest is no other's misfit.
         breadth = np.where(energy < energy.max(), np.maximum(np.abs(poles.real) / np.abs(poles) / SHARP, 1), 1)
@@ -84,9 +83,9 @@ def weigh(record: Record, found: Search, candidates: list[Candidate]) -> list[Ev
     return [Evidence(*map(float, row)) for row in zip(significance, separation, clearance, mark, strict=True)]
 
 
-def _highest_ripple(found: Search, spectrum: Spectrum, places: Complexes, channels: float) -> Reals:
+def _highest_ripple(found: Search, places: Complexes, channels: float) -> Reals:
     """The energy that a pole could take from the ripples around each place."""
-    noise = found.trusted_noise
+    spectrum, noise = found.spectrum, found.trusted_noise
     left, measured = (ripples(spectrum, noise, values, places) for values in (found.residual, spectrum.values))
     # Where the residual ripples more than the data, that is the error of poles elsewhere.
     usual = measured * np.minimum(left / measured, 1) ** (1 - OF_DATA / (1 + channels))

@@ -16,7 +16,6 @@ from modalid.engine.fit.whole import Search
 from modalid.engine.judge.ringing import SHIFT, Ringing
 from modalid.engine.prepare.record import Record
 from modalid.engine.spectra.model import channel_power
-from modalid.engine.spectra.peaks import dip
 from modalid.engine.spectra.spectrum import Spectrum
 
 IMPERFECTION = 0.015  # of a mode's energy: joints, mountings and windows bend its decay by an eighth in amplitude
@@ -41,7 +40,8 @@ class Group:
 
 class Grouper:
     def __init__(self, record: Record, found: Search, band: Band) -> None:
-        self.record, self.noise, self.band = record, found.noise, band
+        self.record, self.found, self.noise, self.band = record, found, found.noise, band
+        self._separations: dict[frozenset[int], float] = {}
         # Enough poles bring any band down to its noise, so that proves something only of a few, or of a whole record.
         self.is_clean = found.is_complete or (len(band.fit.poles) <= 2 and not band.excess(found.noise))
         self.seen = record.spectrum.as_seen(band.fit.poles)
@@ -90,6 +90,11 @@ class Grouper:
         return float(channel_power(fit.bins.modes(fit.poles[members], fit.amplitudes[:, members])).sum())
 
     def separation(self, members: Indices) -> float:
+        if (key := frozenset(members.tolist())) not in self._separations:
+            self._separations[key] = self._separation(members)
+        return self._separations[key]
+
+    def _separation(self, members: Indices) -> float:
         """What one mode would miss of these poles' ringing, over what its imperfection, misfit and noise explain."""
         seen = self.seen[members]
         own = self._own[members]
@@ -146,10 +151,9 @@ class Grouper:
 
     def _has_two_peaks(self, seen: Complexes, main: complex) -> bool:
         """Measured peaks that lie farther apart than a pole can drift are two modes, however they ring."""
-        noise = replace(self.noise, channel_gain=self.band.channel_gain)
         return any(
             abs(other.imag - main.imag) > -TOUCHING * (other.real + main.real)
-            or dip(self.record.spectrum, noise, *sorted((other.imag, main.imag))) > DIP
+            or self.found.measured.dip(*sorted((other.imag, main.imag))) > DIP
             for other in seen[self._is_beyond_drift(seen, main)]
         )
 

@@ -12,9 +12,9 @@ from modalid.engine.spectra.noise import Noise
 AROUND, RESOLVABLE = 40.0, 2.3  # half-widths; and like peaks there, beyond which one channel's are mostly ripples
 DISTORTION = 1e-3  # of the energy of the mode that causes it: 3 % in amplitude
 FAINT = 0.15  # of that, as most of its peaks are
-FEW_PEERS = 5.5  # faint poles within this factor in energy, and so many of them; a beam's overtones lie farther apart
-FAINTEST = 1e-3  # of its amplitude, times the share of its peak: a survey's FRFs are seldom truer
-TOWERS = 10.0  # in clearance: from there on a peak may have more peers
+FEW_PEERS = 6.0  # faint poles within this factor in energy, and so many of them; a beam's overtones lie farther apart
+FAINTEST = 1.5e-3  # of its amplitude, times the share of its peak: a survey's FRFs are seldom truer
+TOWERS = 4.0  # in clearance: from there on a peak may have more peers
 
 
 def crowding(candidates: list[Candidate], channels: float) -> Reals:

@@ -8,6 +8,7 @@ from modalid.engine.spectra.model import channel_power
 
 LEVEL_BLOCKS = 12
 MOST_CHANNELS = 16  # enough to judge a delay or a sign that all channels share
+MOST_VALUES = 2**17  # and fewer, if they are long
 OVERSAMPLING = 4  # instants to a cell, which is one over the bandwidth
 CLEAR_JUMP = 10.0  # in power between adjacent spans; the null of a slow beat gives up to 8
 ZOOM = 0.8  # the first line over the last
@@ -20,7 +21,7 @@ def find_direction_and_delay(frequency: Reals, values: Complexes) -> tuple[bool,
     A response begins at once and ends slowly. Where its envelope shows neither, as when it rings through
     the whole record, the sense in which the FRF turns decides, and no delay is assumed.
     """
-    flat = _flattened(frequency, values[:: 1 + len(values) // MOST_CHANNELS])
+    flat = _flattened(frequency, values[:: 1 + len(values) // min(MOST_CHANNELS, 1 + MOST_VALUES // len(frequency))])
     envelope, period = _envelope(frequency, flat)
     (rise, onset), (fall, end) = _sharpest_rise(envelope), _sharpest_rise(np.roll(envelope[::-1], 1))
     if max(rise, fall) < CLEAR_JUMP or max(rise, fall) < 2 * min(rise, fall):

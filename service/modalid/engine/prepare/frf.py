@@ -9,7 +9,7 @@ from modalid.engine.arrays import Complexes, Reals
 from modalid.engine.diagnostics import InputError, Notice
 from modalid.engine.measurement import FrequencyResponse
 from modalid.engine.prepare.causality import delay_of_a_zoom, find_direction_and_delay
-from modalid.engine.prepare.record import FEWEST_POINTS, Record, check_finite, check_length, check_rate, live_channels
+from modalid.engine.prepare.record import FEWEST_POINTS, LARGEST_VALUE, Record, check_finite, check_length, check_rate, live_channels
 from modalid.engine.settings import Settings
 from modalid.engine.spectra.axes import ContinuousAxis
 from modalid.engine.spectra.spectrum import PRECISION, Spectrum
@@ -97,7 +97,8 @@ def _usable_lines(measurement: FrequencyResponse) -> tuple[Reals, Complexes, lis
     order = order[frequency[order] > 1e-12 * frequency.max()]
     is_static = np.ones(len(frequency), bool)
     is_static[order] = False
-    check_finite(np.where(is_static, 0, values) if is_static.any() else values, "frf")
+    is_finite = (np.abs(values[..., is_static].astype(complex)) < LARGEST_VALUE).all()
+    check_finite(values if is_finite else np.where(is_static, 0, values), "frf")
     values = values.reshape(-1, len(frequency))
     is_filled = np.take(values.any(axis=0), order)
     if FEWEST_POINTS <= is_filled.sum() < len(order):

@@ -17,6 +17,7 @@ SMALLEST_BLOCK = 10  # lines: fewer give no usable variance
 BLOCKS_ACROSS = 28  # blocks widen with frequency, as rumble is steep only near 0 Hz, up to this part of the axis
 HUMP_LINES = 41  # a mean over fewer would scatter by more than half
 EMPTY = 1e-3  # of the gain of the line below
+FEW_LINES = 128  # a spectrum this short has too few blocks to show that one is quiet
 SAMPLED_LINES = 512  # enough to compare channels to a few per cent
 SAMPLED_CHANNELS = 64
 
@@ -93,6 +94,9 @@ def estimate_noise(spectrum: Spectrum, residual: Complexes, has_modes: bool = Fa
     low = means[: np.count_nonzero(counts < 8 * SMALLEST_BLOCK) + 2]
     np.minimum(low, np.maximum(np.minimum.accumulate(low), np.minimum.accumulate(low[::-1])[::-1]) + 1, out=low)
     whole = float(means @ counts) / len(logs)
+    if len(logs) <= FEW_LINES:
+        # A few poles can smooth a block of ten lines far below the noise, and would then find more poles there.
+        np.maximum(means, whole - 1, out=means)
     is_exact = bool(np.exp(whole - bias) < least / 10)
     # Neighbouring differences share lines, so only every second one is new.
     if (np.abs(means - whole) < CHANCE * np.sqrt(2 * variance / counts)).all():

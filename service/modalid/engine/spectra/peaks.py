@@ -1,7 +1,7 @@
 """The peaks of the measured power, as anyone would see them on a plot. They depend on no fit."""
 
-from dataclasses import replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
+from math import isnan
 
 import numpy as np
 from scipy.special import gammainccinv
@@ -17,7 +17,6 @@ DIP = 1.5  # in power, between a broad peak and its valleys: a fifth in amplitud
 BROAD_CELLS = range(50, 100)  # on each level, those that are 1 to 2 % of their frequency wide
 TALL = 8.0  # times the power on its flanks, where a lone resonance has about 40
 RIPPLE_CHANCE = 1e-5  # that one random ripple passes for a mode
-SAMPLED_LINES = 64  # across one peak
 
 
 @lru_cache(maxsize=64)
@@ -68,51 +67,59 @@ def _broad(level: Reals, cells: Reals, noise: Noise) -> Indices:
     return broad
 
 
-def measured_energy(spectrum: Spectrum, noise: Noise, seen: Complexes) -> Reals:
-    """(poles,): the whitened energy of the measurement within each pole's half-power band, or its nearest lines."""
-    x, weights = spectrum.x, noise.channel_gain**2
-    firsts = np.minimum(x.searchsorted(seen.imag + seen.real), len(x) - 1)
-    counts = np.maximum(x.searchsorted(seen.imag - seen.real) - firsts, 1)
-    taken = np.minimum(counts, SAMPLED_LINES)
-    starts = np.cumsum(taken) - taken
-    owner = np.repeat(np.arange(len(seen)), taken)
-    lines = firsts[owner] + (np.arange(len(owner)) - starts[owner]) * counts[owner] // taken[owner]
-    squares = weighted_power(np.ascontiguousarray(spectrum.values[:, lines]), weights) * np.square(
-        noise.line_gain[lines], dtype=float
-    )
-    energies: Reals = np.bincount(owner, squares, len(seen)) * counts / taken
-    return energies
+class MeasuredPower:
+    """Summed over the channels, each by its noise."""
 
+    def __init__(self, spectrum: Spectrum, noise: Noise) -> None:
+        self.spectrum, self.noise = spectrum, noise
 
-def levels(spectrum: Spectrum, noise: Noise, centres: Reals, width: Reals) -> Reals:
-    """The mean measured power within `width` of each centre, which may have any shape; NaN beyond the axis."""
-    x, seen = spectrum.x, (1j * centres - width).ravel()
-    lines = np.maximum(x.searchsorted(seen.imag - seen.real) - x.searchsorted(seen.imag + seen.real), 1)
-    even = replace(noise, line_gain=np.broadcast_to(np.float32(1), x.shape))
-    mean = measured_energy(spectrum, even, seen) / lines + 1e-300
-    return np.where((centres >= x[0]) & (centres <= x[-1]), mean.reshape(centres.shape), np.nan)
+    @cached_property
+    def _power(self) -> Reals:
+        return np.append(weighted_power(self.spectrum.values, self.noise.channel_gain**2), 0)
 
+    @cached_property
+    def _whitened(self) -> Reals:
+        return self._power * np.append(np.square(self.noise.line_gain), 0)
 
-def prominence(spectrum: Spectrum, noise: Noise, poles: Complexes) -> Reals:
-    """The top of the measured power at each pole, over the higher of its two valleys.
+    def _sums(self, values: Reals, centres: Reals, width: Reals) -> tuple[Reals, Indices]:
+        """Over the lines within `width` of each centre, or the nearest; and their number."""
+        x = self.spectrum.x
+        firsts = np.minimum(x.searchsorted(centres - width), len(x) - 1)
+        counts = np.maximum(x.searchsorted(centres + width) - firsts, 1)
+        # From the top down, so that `reduceat` sums nothing between the spans.
+        order, sums = np.argsort(-firsts, axis=None), np.empty(firsts.shape)
+        sums.flat[order] = np.add.reduceat(values, np.column_stack([firsts.flat[order], (firsts + counts).flat[order]]).ravel())[::2]
+        return sums, counts
 
-    A valley is the lowest point on one side before the power rises above that top; so a shoulder has 1.
-    """
-    width = spectrum.widths(poles)[:, None]
-    around = levels(spectrum, noise, poles.imag[:, None] + width * AROUND, width / 2)
-    middle, known = len(AROUND) // 2, np.nan_to_num(around)
-    at = middle - 1 + known[:, middle - 1 : middle + 2].argmax(axis=1)
-    top, place = known.max(axis=1, where=np.abs(AROUND) <= 1, initial=0), np.arange(len(AROUND))
-    valleys = []
-    for is_side, order in ((place >= at[:, None], slice(None)), (place <= at[:, None], slice(None, None, -1))):
-        is_beyond = np.logical_or.accumulate((is_side & ~(around <= top[:, None]))[:, order], axis=1)[:, order]
-        valleys.append(np.where(is_side & ~is_beyond, known, top[:, None]).min(axis=1))
-    ratio: Reals = top / (np.maximum(*valleys) + 1e-300)
-    return ratio
+    def energy(self, seen: Complexes) -> Reals:
+        """Whitened, within each pole's half-power band."""
+        return self._sums(self._whitened, seen.imag, -seen.real)[0]
 
+    def _levels(self, centres: Reals, width: Reals) -> Reals:
+        """The mean within `width` of each centre; NaN beyond the axis."""
+        sums, counts = self._sums(self._power, centres, width)
+        return np.where((centres >= self.spectrum.x[0]) & (centres <= self.spectrum.x[-1]), sums / counts + 1e-300, np.nan)
 
-def dip(spectrum: Spectrum, noise: Noise, low: float, high: float) -> float:
-    """The lesser of two peaks of the measured power, over the valley between them; 1 or less if there is none."""
-    step = (high - low) / 8
-    along = levels(spectrum, noise, low + step * np.arange(-1, 10), np.array(step / 2))
-    return float(np.nan_to_num(np.minimum(along[:3].max(), along[-3:].max()) / along[2:-2].min()))
+    def prominence(self, poles: Complexes) -> Reals:
+        """The top at each pole, over the higher of its two valleys.
+
+        A valley is the lowest point on one side before the power rises above that top; so a shoulder has 1.
+        """
+        width = self.spectrum.widths(poles)[:, None]
+        around = self._levels(poles.imag[:, None] + width * AROUND, width / 2)
+        middle, known = len(AROUND) // 2, np.nan_to_num(around)
+        at = middle - 1 + known[:, middle - 1 : middle + 2].argmax(axis=1)
+        top, place = known.max(axis=1, where=np.abs(AROUND) <= 1, initial=0), np.arange(len(AROUND))
+        valleys = []
+        for is_side, order in ((place >= at[:, None], slice(None)), (place <= at[:, None], slice(None, None, -1))):
+            is_beyond = np.logical_or.accumulate((is_side & ~(around <= top[:, None]))[:, order], axis=1)[:, order]
+            valleys.append(np.where(is_side & ~is_beyond, known, top[:, None]).min(axis=1))
+        ratio: Reals = top / (np.maximum(*valleys) + 1e-300)
+        return ratio
+
+    def dip(self, low: float, high: float) -> float:
+        """The lesser of two peaks, over the valley between them; 1 or less if there is none."""
+        step = (high - low) / 8
+        along = self._levels(low + step * np.arange(-1, 10), np.array(step / 2))
+        depth = float(np.minimum(along[:3].max(), along[-3:].max()) / along[2:-2].min())
+        return 0.0 if isnan(depth) else depth
