@@ -24,6 +24,7 @@ MISFIT_BINS = 8.0  # misfit is smooth across a peak, and the fit has taken up ha
 class Candidate:
     estimate: Estimate
     pole: complex  # on the spectrum's axis
+    peak: complex  # the same, as wide as its spread makes it look
     parts: Model  # the fitted poles that it stands for
     residue_std: Reals  # (channels,)
     unique_energy: float  # over the noise's variance: what the fit would lose without it
@@ -82,6 +83,7 @@ def _candidate(found: Search, grouper: Grouper, group: Group, covariances: Reals
     return Candidate(
         estimate,
         complex(poles[0]),
+        complex(-np.hypot(width, spread[1]), pole.imag),
         parts,
         residue_std / band.channel_gain,
         unique,

@@ -8,12 +8,12 @@ from math import tau
 
 import numpy as np
 
-from modalid.engine.arrays import Complexes, Reals
+from modalid.engine.arrays import Complexes, Mask, Reals
 from modalid.engine.fit.scan import SEEN_SHARE
 from modalid.engine.fit.sweeps import BROAD
 from modalid.engine.fit.whole import Search
 from modalid.engine.judge.candidates import Candidate
-from modalid.engine.judge.peers import crowding, over_distortion
+from modalid.engine.judge.peers import as_measured, crowding, over_distortion
 from modalid.engine.judge.ripples import ripples
 from modalid.engine.judge.tones import RESOLVED_WIDTH, decays
 from modalid.engine.prepare.record import Record
@@ -68,19 +68,28 @@ def weigh(record: Record, found: Search, candidates: list[Candidate]) -> list[Ev
         mark = np.where((np.abs(poles.real) > BROAD * np.abs(poles)) & (not found.noise.is_exact), mark, np.inf)
         clearance = np.where(is_decaying, np.inf, significance / TALL_PEAK)
     else:
-        places = np.array([candidate.pole for candidate in candidates])
-        channels = float(np.clip(found.noise.independent_channels / record.channels.events, 1, SHARED_RIPPLE))
-        # The measured spectrum is a second witness, and one that no fit has touched.
-        own_peak = np.minimum(found.measured.prominence(places), 1 + TALL_PEAK * share)
-        witness = np.clip(own_peak, 1, TALL_PEAK) / PLAIN_PEAK
-        clearance = witness * energy / _highest_ripple(found, places, channels)
-        clearance /= _shapelessness(record, poles) * np.maximum(crowding(candidates, channels), 1) ** 2
-        # The broader a pole is, the more readily misfit imitates it; but the strongest is no other's misfit.
-        breadth = np.where(energy < energy.max(), np.maximum(np.abs(poles.real) / np.abs(poles) / SHARP, 1), 1)
-        clearance, mark = clearance / breadth**0.5, mark / breadth
-        clearance = np.minimum(clearance, over_distortion(record, found.noise, candidates, is_decaying, clearance))
+        size = as_measured(record, found.noise, candidates)
+        clearance, mark, witness = _against_misfit(record, found, candidates, mark, size == size.max())
+        clearance = np.minimum(clearance, over_distortion(record, candidates, size, is_decaying, clearance))
         separation = separation * (1 if found.is_complete else np.minimum(witness, 1) ** 0.5)
     return [Evidence(*map(float, row)) for row in zip(significance, separation, clearance, mark, strict=True)]
+
+
+def _against_misfit(record: Record, found: Search, candidates: list[Candidate], mark: Reals, is_main: Mask) -> tuple[Reals, Reals, Reals]:
+    """The clearance and the mark in an imperfect record, and what the measured peak adds to a pole's evidence."""
+    energy, own, share = np.array([(c.unique_energy, c.estimate.energy, c.share) for c in candidates]).T
+    poles, peaks = np.array([(c.estimate.pole, c.peak) for c in candidates]).T
+    channels = float(np.clip(found.noise.independent_channels / record.channels.events, 1, SHARED_RIPPLE))
+    # The measured spectrum is a second witness, and one that no fit has touched.
+    prominence = found.measured.prominence(peaks)
+    witness = np.clip(prominence, 1, np.minimum(1 + TALL_PEAK * share, TALL_PEAK)) / PLAIN_PEAK
+    # The broader a pole is, the more readily misfit imitates it; but the strongest is no other's misfit.
+    breadth = np.where(is_main, 1, np.maximum(np.abs(poles.real) / np.abs(poles) / SHARP, 1))
+    doubt = np.maximum(_shapelessness(record, poles) / np.maximum(prominence / TALL_PEAK, 1), 1) * breadth**0.5
+    doubt *= np.maximum(crowding(candidates, channels), 1) ** 2
+    # What other poles cancel makes no mark.
+    shown = np.where(is_main, 1, np.minimum(energy / (own + 1e-100), 1) ** 0.5)
+    return witness * energy / _highest_ripple(found, peaks, channels) / doubt, mark * shown / breadth, witness
 
 
 def _highest_ripple(found: Search, places: Complexes, channels: float) -> Reals:
@@ -88,7 +97,7 @@ def _highest_ripple(found: Search, places: Complexes, channels: float) -> Reals:
     spectrum, noise = found.spectrum, found.trusted_noise
     left, measured = (ripples(spectrum, noise, values, places) for values in (found.residual, spectrum.values))
     # Where the residual ripples more than the data, that is the error of poles elsewhere.
-    usual = measured * np.minimum(left / measured, 1) ** (1 - OF_DATA / (1 + channels))
+    usual = measured * np.minimum(left / measured, 1) ** (1 - (not found.is_complete) * OF_DATA / (1 + channels))
     highest: Reals = contrast(channels, RIPPLE_CHANCE) * usual / SEEN_SHARE
     return highest if spectrum.axis.is_transfer else WITHOUT_FORCE * highest
 

@@ -27,10 +27,10 @@ def crowding(candidates: list[Candidate], channels: float) -> Reals:
 
 
 def over_distortion(
-    record: Record, noise: Noise, candidates: list[Candidate], is_decaying: Mask, clearance: Reals
+    record: Record, candidates: list[Candidate], energy: Reals, is_decaying: Mask, clearance: Reals
 ) -> Reals:
     """Distortion makes faint peaks by the dozen. So a pole has either to be stronger, or to be rare and decay."""
-    hz, energy = _as_measured(record, noise, candidates)
+    hz = record.spectrum.axis.to_hz(np.array([candidate.pole.imag for candidate in candidates]))
     # Distortion goes up in frequency far more readily than down.
     strength = energy / (energy * np.minimum(hz[:, None] / hz, 1) ** 2).max(axis=1) / DISTORTION
     rarity = (FEW_PEERS / np.maximum(_likeness(energy) @ (strength < FAINT), 1)) ** 2
@@ -49,8 +49,8 @@ def _soft_step(distance: Reals) -> Reals:
     return 1 / (1 + np.square(np.square(distance)))
 
 
-def _as_measured(record: Record, noise: Noise, candidates: list[Candidate]) -> tuple[Reals, Reals]:
-    """Each one's frequency, and its energy without regard to the colour of the noise."""
+def as_measured(record: Record, noise: Noise, candidates: list[Candidate]) -> Reals:
+    """Each one's energy, without regard to the colour of the noise."""
     spectrum, poles = record.spectrum, np.array([candidate.pole for candidate in candidates])
     colour = replace(noise, line_gain=spectrum.gain).weight_at(spectrum, poles) / noise.weight_at(spectrum, poles)
     hz, energy = spectrum.axis.to_hz(poles.imag), colour * [c.unique_energy for c in candidates] + 1e-100
@@ -58,4 +58,4 @@ def _as_measured(record: Record, noise: Noise, candidates: list[Candidate]) -> t
         # In a receptance the high modes are faint by nature, so an FRF is levelled as an accelerance would be.
         slope = np.polyfit(np.log(hz), np.log(energy), 1, w=np.sqrt([c.share for c in candidates]) + 1e-6)[0]
         energy = energy * (hz / hz.max()) ** np.clip(-slope, 0, 4)
-    return hz, energy
+    return np.asarray(energy)

@@ -106,7 +106,9 @@ class MeasuredPower:
         A valley is the lowest point on one side before the power rises above that top; so a shoulder has 1.
         """
         width = self.spectrum.widths(poles)[:, None]
-        around = self._levels(poles.imag[:, None] + width * AROUND, width / 2)
+        # The lowest of several single lines is far under the level, so a valley takes a few.
+        few = 1.5 * self.spectrum.spacing_at(poles.imag)[:, None] * (np.abs(AROUND) > 3)
+        around = self._levels(poles.imag[:, None] + width * AROUND, np.maximum(width / 2, few))
         middle, known = len(AROUND) // 2, np.nan_to_num(around)
         at = middle - 1 + known[:, middle - 1 : middle + 2].argmax(axis=1)
         top, place = known.max(axis=1, where=np.abs(AROUND) <= 1, initial=0), np.arange(len(AROUND))
