@@ -16,7 +16,7 @@ def test_300_modes_need_one_request():
     assert codes(result) == set()
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [0, 1, 14, 25])
 def test_a_mode_with_under_two_cycles_in_the_record(seed):
     poles = poles_of([0.15, 0.39], [0.03, 0.04])
     record = noisy(ringing(poles, np.exp(1j) * np.array([0.4, 1]), 96, 10), 0.0055, seed) + 0.2

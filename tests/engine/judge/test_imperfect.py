@@ -11,7 +11,9 @@ from engine.planted import (
     LINES,
     RATE,
     assert_values,
+    codes,
     forced,
+    found_poles,
     from_decay,
     from_frf,
     from_hits,
@@ -57,6 +59,31 @@ def test_a_faint_twin_in_a_clean_decay_is_no_second_mode():
     assert_values(from_decay(noisy(ringing(poles, [1, 0.05], 1024), 1e-3)), poles[:1], 0.01, 0.1)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_broad_modes_of_a_receptance_outlast_the_broad_misfit_around_them(seed):
+    rng, lines = np.random.default_rng(seed), np.arange(1.0, 5001)
+    poles = poles_of([1074, 1955, 2612], [0.032, 0.052, 0.025])
+    minor = poles_of(rng.uniform(250, 4900, 25), rng.uniform(0.02, 0.08, 25))
+    values = response(poles, rng.uniform(0.6, 1, (4, 3)), lines) + response(minor, rng.normal(0, 0.04, (4, 25)), lines)
+    found = found_poles(from_frf(noisy(values, 2e-3, seed), lines))
+    assert np.all(np.abs(found[:, None] - poles).min(axis=0) < -0.3 * poles.real)
+
+
+def test_a_towering_peak_of_one_line_is_a_mode_among_ripples():
+    rng, poles = np.random.default_rng(0), poles_of([150, 533.3], [0.01, 0.00005])
+    room = ringing(poles_of(rng.uniform(300, 900, 600), 0.002), rng.normal(0, 0.012, 600))
+    result = from_decay(noisy(ringing(poles, [1, 0.05]) + room, 1e-4))
+    confident = [mode.natural_frequency_hz for mode in result.modes if mode.confidence >= 0.8]
+    assert confident == pytest.approx([150, 533.3], rel=1e-3)
+    assert "too_dense" in codes(result)
+
+
+def test_a_wandering_tone_s_harmonic_is_no_decay():
+    time = np.arange(8192) / RATE
+    phase = 2 * np.pi * 192.5 * time + 2 * np.sin(2 * np.pi * 0.21 * time) + 0.5 * np.sin(2 * np.pi * 0.5 * time)
+    assert "no_decay" in codes(from_decay(noisy(np.sin(phase) + 0.1 * np.sin(3 * phase), 1e-3)))
+
+
 @pytest.mark.parametrize(
     ("family", "index"),
     [
@@ -90,6 +117,14 @@ def test_a_weak_neighbour_in_a_clean_survey_stays_a_mode():
 
 def test_a_sweep_s_transient_leaves_no_satellite():
     assert_right("shaker", 20270412, 6)
+
+
+def test_a_mode_at_the_start_of_a_sweep_is_precise():
+    assert_right("shaker", 5, 42)
+
+
+def test_a_hand_s_noise_at_a_mode_s_frequency_is_no_event():
+    assert_right("handled", 5, 10)
 
 
 def assert_right(family, seed, index):

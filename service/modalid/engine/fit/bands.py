@@ -59,7 +59,7 @@ class Band(Stackable):
         """The bands of a stack, with no empty place."""
         counts, bands = np.count_nonzero(self.fit.poles, axis=1), []
         for count in np.unique(counts[counts > 0]).tolist():
-            alike = self[counts == count]
+            alike = self if (counts == count).all() else self[counts == count]
             if count < self.fit.count:
                 alike = alike.with_poles(alike.fit.poles[:, :count], 0)
             _ = alike.fit.losses, alike.fit.covariance, alike.fit.bin_power  # cached, and cheaper for all at once
@@ -124,7 +124,9 @@ def _smooth_terms(axis: Axis, low: Reals, high: Reals, counts: Indices, x: Reals
     return np.concatenate([terms, 1j * terms, steep * is_low[:, None, None]], axis=1)
 
 
-def pruned(spectrum: Spectrum, stack: Band, strength_of: Callable[[Band], Reals], steps: int, at_first: Reals | float = np.inf) -> list[Band]:
+def pruned(
+    spectrum: Spectrum, stack: Band, strength_of: Callable[[Band], Reals], steps: int, at_first: Reals | float = np.inf
+) -> list[Band]:
     """Drop the poles of strength under 1, or with less `at_first`. The bands come back in several stacks."""
     done = []
     while stack.fit.count:

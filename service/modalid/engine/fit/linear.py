@@ -15,22 +15,23 @@ from modalid.engine.fit.bins import Bins
 from modalid.engine.fit.stack import Stackable, diagonal, energy_along
 from modalid.engine.spectra.model import Model, overlaps, power
 
+APART = 0.01  # in overlap: twenty half-widths, from where no neighbour can stand in for a pole
 RIDGE = 1e-13  # of a unit diagonal: coincident poles stay solvable
 
 
 def solve_positive(matrix: Reals, right: Reals, ridge: Reals | float = RIDGE) -> Reals:
     """Solve a symmetric system that is positive definite but for rounding. `right` has one problem a row."""
     scale = (np.abs(matrix.diagonal(0, -2, -1)) + 1e-300)[..., None, :] ** -0.5
-    unit, solutions = matrix * scale, right * scale
+    unit, solutions = np.multiply(matrix, scale, order="C"), np.multiply(right, scale, order="C")
     unit *= scale.mT
     diagonal(unit)[:] = 1 + ridge
-    for system, solution in zip(unit, solutions, strict=True) if unit.ndim > 2 else [(unit, solutions)]:
+    for system, solution in zip(unit.mT, solutions.mT, strict=True) if unit.ndim > 2 else [(unit.T, solutions.T)]:
         # LAPACK overwrites `solution` only once the factorization has succeeded.
-        while lapack.dposv(system.T, solution.T, overwrite_b=True)[2]:
+        while lapack.dposv(system, solution, overwrite_b=True)[2]:
             if not system[0, 0] < 1e6:
                 solution[:] = 0
                 break
-            diagonal(system)[:] = 1 + 100 * max(system[0, 0] - 1, RIDGE)
+            np.fill_diagonal(system, 1 + 100 * max(system[0, 0] - 1, RIDGE))
     solutions *= scale
     return solutions
 
@@ -128,12 +129,12 @@ class Fit(Stackable):
             return np.asarray(np.maximum((stiffness * own).sum(axis=(-2, -1)), 0))
 
         fixed = rise(size, [0, count])
-        if count < 2:
+        closeness = overlaps(self.poles, self.poles)
+        diagonal(closeness)[:] = -1
+        if count < 2 or closeness.max() < APART:
             return fixed
         shifted = np.minimum(rise(size + 2 * count, [0, count, size, size + count]), fixed)
         # A neighbour that moves can stand in only for the part of a pole that has the neighbour's shape.
-        closeness = overlaps(self.poles, self.poles)
-        diagonal(closeness)[:] = -1
         shared = power(self.amplitudes.mT.conj() @ self.amplitudes)
         sizes = diagonal(shared) ** 0.5
         alike = shared / (sizes[..., None] * sizes[..., None, :] + 1e-300)
@@ -161,7 +162,7 @@ def pole_covariance(curvature: Reals) -> Reals:
 
 def fit_amplitudes(bins: Bins, poles: Complexes, restraint: Reals | float = 0.0) -> Fit:
     count, (*lead, terms, length) = poles.shape[-1], bins.background.shape
-    size, restraint = 2 * count + terms, np.asarray(restraint)
+    size, restraint = 2 * count + terms, np.asarray(restraint + np.zeros(lead))
     basis = np.empty((*lead, size + 2 * count, length), complex)
     resonances = bins.resonances(np.concatenate([poles, poles.conj()], axis=-1))
     column = resonances * bins.gain[..., None, :]
@@ -183,9 +184,7 @@ def fit_amplitudes(bins: Bins, poles: Complexes, restraint: Reals | float = 0.0)
     np.subtract(target, residual, out=residual)
     flat = residual.reshape(*lead, -1)
     cost = np.vecdot(flat, flat) + np.vecdot(penalty, np.square(coefficients[..., : 2 * count]).sum(axis=-2))
-    return Fit(
-        bins, poles, restraint, gram, coefficients, residual.view(complex), cost, projected, rows[..., size:, :]
-    )
+    return Fit(bins, poles, restraint, gram, coefficients, residual.view(complex), cost, projected, rows[..., size:, :])
 
 
 def _pair_rows(columns: Complexes, out: Complexes) -> None:

@@ -5,7 +5,7 @@ The amplitudes follow from the poles, so Levenberg-Marquardt runs on the poles a
 
 import numpy as np
 
-from modalid.engine.arrays import Complexes, Indices
+from modalid.engine.arrays import Complexes, Indices, Mask, Reals
 from modalid.engine.fit.bins import Bins
 from modalid.engine.fit.linear import Fit, fit_amplitudes, solve_positive
 
@@ -20,33 +20,46 @@ def refine(fit: Fit, most_steps: int = MOST_STEPS) -> Fit:
         return fit
     if fit.poles.ndim == 1:
         return refine(fit[None], most_steps)[0]
-    start, count, bins = fit, fit.count, fit.bins
-    poles, cost, curvature, gradient = (part.copy() for part in (fit.poles, fit.cost, fit.curvature, fit.gradient))
-    spacing = bins.spacing.ravel()[_bin_above(bins, poles)]
-    # Unlike noise, misfit does not average out over the channels.
-    least = CONVERGED * np.maximum(1.0, cost / start.free_bins - fit.channels)
-    moving, damping, is_gaining = np.arange(len(cost)), np.full((len(cost), 1), 1e-9), np.ones(len(cost), bool)
+    start, count, bins, restraint = fit, fit.count, fit.bins, fit.restraint
+    result, moving = fit.poles.copy(), np.arange(len(fit.cost))
+    poles, cost, free, curvature, gradient = fit.poles, fit.cost, fit.free_bins, fit.curvature, fit.gradient
+    spacing, damping, gain = (
+        bins.spacing.ravel()[_bin_above(bins, poles)],
+        np.full((len(cost), 1), 1e-9),
+        np.full(len(cost), np.inf),
+    )
     for steps_left in reversed(range(most_steps)):
-        step = solve_positive(curvature[moving], gradient[moving, None], damping[moving])[:, 0]
-        if not (goes_on := is_gaining & (np.vecdot(step, gradient[moving]) >= least[moving])).all():
+        # Unlike noise, misfit does not average out over the channels.
+        least = CONVERGED * np.maximum(1.0, cost / free - fit.channels)
+        step = solve_positive(curvature, gradient[:, None], damping)[:, 0]
+        if not (goes_on := np.minimum(np.vecdot(step, gradient), gain) >= least).all():
             if not goes_on.any():
                 break
-            moving, step, bins = moving[goes_on], step[goes_on], bins[goes_on]
-        move, before = step[:, :count] + 1j * step[:, count:], poles[moving]
+            state = moving, restraint, poles, cost, free, curvature, gradient, spacing, damping, step
+            moving, restraint, poles, cost, free, curvature, gradient, spacing, damping, step = (
+                s[goes_on] for s in state
+            )
+            bins = bins[goes_on]
+        move = step[:, :count] + 1j * step[:, count:]
         # The linearization holds over about one width of a peak.
-        move /= np.maximum(np.abs(move) / np.maximum(np.abs(before.real), spacing[moving] / 2), 1)
-        trial = fit_amplitudes(bins, allowed(bins, before + move), start.restraint[moving])
-        gain = cost[moving] - trial.cost
-        is_better = gain > 0
-        damping[moving] = np.where(is_better[:, None], damping[moving] / 10, np.maximum(30 * damping[moving], 1e-3))
-        is_gaining = ~is_better | (gain >= least[moving])
-        if len(better := moving[is_better]):
-            fit, poles[better], cost[better] = trial, trial.poles[is_better], trial.cost[is_better]
-            if not (steps_left and is_gaining.any()):
-                break
-            curvature[better], gradient[better] = trial.curvature[is_better], trial.gradient[is_better]
-            least = CONVERGED * np.maximum(1.0, cost / start.free_bins - fit.channels)
-    return fit if np.array_equal(fit.poles, poles) else fit_amplitudes(start.bins, poles, start.restraint)
+        move /= np.maximum(np.abs(move) / np.maximum(np.abs(poles.real), spacing / 2), 1)
+        trial = fit_amplitudes(bins, allowed(bins, poles + move), restraint)
+        is_better = trial.cost < cost
+        gain = np.where(is_better, cost - trial.cost, np.inf)
+        damping = np.where(is_better[:, None], damping / 10, np.maximum(30 * damping, 1e-3))
+        if is_better.any():
+            fit, poles, cost = trial, _chosen(is_better, trial.poles, poles), _chosen(is_better, trial.cost, cost)
+            result[moving] = poles
+            if steps_left:
+                curvature, gradient = (
+                    _chosen(is_better, trial.curvature, curvature),
+                    _chosen(is_better, trial.gradient, gradient),
+                )
+    return fit if np.array_equal(fit.poles, result) else fit_amplitudes(start.bins, result, start.restraint)
+
+
+def _chosen(is_new: Mask, new: Reals, old: Reals) -> Reals:
+    return new if is_new.all() else np.where(is_new, new.T, old.T).T
 
 
 def _bin_above(bins: Bins, poles: Complexes) -> Indices:
@@ -62,6 +75,8 @@ def allowed(bins: Bins, poles: Complexes) -> Complexes:
     """Poles in the upper half-plane, no narrower than the bins can show, no wider or farther out than `widest`."""
     span, centre = bins.widest[..., None], np.abs(poles.imag)
     width = np.minimum(np.maximum(np.abs(poles.real), bins.narrowest.ravel()[_bin_above(bins, poles)]), span)
-    centre = np.minimum(np.maximum(centre, np.maximum(FLATTEST * width, bins.x[..., :1] - span)), bins.x[..., -1:] + span)
+    centre = np.minimum(
+        np.maximum(centre, np.maximum(FLATTEST * width, bins.x[..., :1] - span)), bins.x[..., -1:] + span
+    )
     inside: Complexes = (np.copysign(width, poles.real) + 1j * centre) * (poles != 0)
     return inside

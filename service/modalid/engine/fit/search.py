@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from modalid.engine.arrays import Complexes, Reals
+from modalid.engine.arrays import Complexes, Mask, Reals
 from modalid.engine.fit.layout import MOST_POLES
-from modalid.engine.spectra.model import overlaps
 from modalid.engine.fit.scan import find_peaks
 from modalid.engine.fit.sweeps import Sweeper
 from modalid.engine.fit.whole import FALLING, MOST_JOINT_POLES, Search, complete, from_pencil
+from modalid.engine.spectra.model import overlaps
 from modalid.engine.spectra.peaks import measured_peaks
 from modalid.engine.spectra.spectrum import Spectrum
 
@@ -27,19 +27,21 @@ NO_POLES = np.zeros(0, complex)
 def search(spectrum: Spectrum, progress: Callable[[str], None]) -> Search:
     """A tidy record is done after a few fits of the whole axis. Any other is fitted in bands."""
     growth = _Growth(spectrum)
-    fresh = growth.peaks()
+    scanned = growth.scan()
+    tall = measured_peaks(spectrum, growth.residual, growth.noise, with_broad=False)
+    fresh = np.append(tall[_is_missing(spectrum, tall, scanned)], scanned)
     progress(f"fitting {len(fresh)} poles")
     # A measured transfer function with more peaks than a band holds is hardly ever tidy.
-    most = MOST_POLES // 2 + 2 if spectrum.axis.is_transfer else 2 * MOST_POLES
+    most = MOST_POLES if spectrum.axis.is_transfer else 2 * MOST_POLES
     found = complete(spectrum, growth.state(), fresh) if len(fresh) <= most else None
-    found = found or _in_bands(growth, fresh, progress)
+    found = found or _in_bands(growth, growth.with_measured(scanned), progress)
     return from_pencil(spectrum, found) or found
 
 
 def first_round(spectrum: Spectrum) -> Search:
     """The peaks that show at once, each fitted once."""
     growth = _Growth(spectrum)
-    growth.sweep(growth.peaks())
+    growth.sweep(growth.with_measured(growth.scan()))
     return growth.state()
 
 
@@ -49,10 +51,10 @@ class _Growth(Sweeper):
     def __init__(self, spectrum: Spectrum) -> None:
         super().__init__(spectrum)
         self.tried, self.failed_at = NO_POLES, np.inf
-        self.tall = measured_peaks(spectrum, self.residual, self.noise)
+        self.waiting: Complexes | None = None  # the measured peaks that have not been tried
 
-    def peaks(self) -> Complexes:
-        """Those worth trying next."""
+    def scan(self) -> Complexes:
+        """The residual's peaks that are worth trying next."""
         spectrum, known = self.spectrum, self.spectrum.as_seen(self.model.poles)
         found = self.state()
         peaks = find_peaks(spectrum, self.residual, found.trusted_noise, len(self.tried) > 0, self.tried)
@@ -63,11 +65,14 @@ class _Growth(Sweeper):
             peaks = peaks.only(is_large & ((near > UNDER_ONE_PEAK).sum(axis=1) < CROWD))
         peaks = peaks.only(slice(max(len(spectrum.x) // 4 - len(known), 0)))
         self.tried = np.append(self.tried, peaks.seen)
-        # A tall peak must not go missing because it made its own noise, or because a false peak hid it.
-        known = np.append(known, spectrum.as_seen(peaks.starts))
-        is_missing = overlaps(self.tall, known).max(axis=1, initial=0) < UNDER_ONE_PEAK
-        missing, self.tall = self.tall[is_missing], self.tall[~is_missing]
-        return np.append(missing, peaks.starts)
+        return peaks.starts
+
+    def with_measured(self, fresh: Complexes) -> Complexes:
+        """A measured peak must not go missing because it made its own noise, or because a false peak hid it."""
+        waiting = measured_peaks(self.spectrum, self.residual, self.noise) if self.waiting is None else self.waiting
+        is_missing = _is_missing(self.spectrum, waiting, np.append(self.model.poles, fresh))
+        self.waiting = waiting[~is_missing]
+        return np.append(waiting[is_missing], fresh)
 
     def is_tidy(self) -> bool:
         """Whether most bands leave nothing but noise, so that what is left in the others is likely to be modes."""
@@ -91,6 +96,11 @@ class _Growth(Sweeper):
         return complete(self.spectrum, self.state(), NO_POLES)
 
 
+def _is_missing(spectrum: Spectrum, peaks: Complexes, poles: Complexes) -> Mask:
+    is_missing: Mask = overlaps(peaks, spectrum.as_seen(poles)).max(axis=1, initial=0) < UNDER_ONE_PEAK
+    return is_missing
+
+
 def _in_bands(growth: _Growth, fresh: Complexes, progress: Callable[[str], None]) -> Search:
     for count in range(1, 2 * ROUNDS + 1):
         progress(f"fitting {len(growth.model.poles) + len(fresh)} poles in bands")
@@ -104,7 +114,7 @@ def _in_bands(growth: _Growth, fresh: Complexes, progress: Callable[[str], None]
             return whole
         if count >= ROUNDS and not (growth.is_tidy() and len(growth.model.poles) > before):
             break
-        if not len(fresh := growth.peaks()):
+        if not len(fresh := growth.with_measured(growth.scan())):
             break
     progress("refining")
     for _ in range(LAST_SWEEPS):

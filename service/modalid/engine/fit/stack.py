@@ -21,7 +21,7 @@ class Stackable:
 
 
 def diagonal(matrices: Reals) -> Reals:
-    """A view that can be written to."""
+    """A view that can be written to, if each of the `matrices` is contiguous."""
     entries: Reals = matrices.reshape(*matrices.shape[:-2], -1)[..., :: matrices.shape[-1] + 1]
     return entries
 

@@ -29,7 +29,8 @@ def _band_at(spectrum: Spectrum, found: Search, hz: float) -> Band:
     poles = spectrum.axis.from_poles(tau * hz * (1j * np.sqrt(1 - DAMPING_RATIOS**2) - DAMPING_RATIOS))
     tried = replace(found.model, poles=poles, amplitudes=np.zeros((len(spectrum.values), len(poles)), complex))
     starts = start_bands(spectrum, found.noise, found.residual, tried, np.arange(len(poles))[:, None])
-    best = starts[(starts.fit.losses[:, 0] / np.maximum(starts.fit.cost / starts.fit.free_bins, 1)).argmax()[None]]
+    merit = starts.fit.losses[:, 0] / np.maximum(starts.fit.cost / starts.fit.free_bins, 1)
+    best = starts[merit.argmax(axis=0, keepdims=True)]
     moved = refine(best.fit)
     pole = complex(spectrum.axis.to_poles(moved.poles)[0, 0])
     return replace(best, fit=moved) if is_at(pole, hz) and -abs(pole) / 2 < pole.real < 0 else best

@@ -41,7 +41,7 @@ def fit_peak(lines: Reals, counts: Reals, powers: Reals, pole: complex, others: 
     others_tilt = np.log(lines / np.clip(others.imag, lines[0], lines[-1])[:, None])
     scale, width = float(powers.max()) + 1e-300, -pole.real
     powers = powers / scale + 1e-30
-    start = np.log(np.quantile(powers / fixed, 0.2, axis=1) / 2)
+    start = np.log(np.sort(powers / fixed)[:, len(powers) // 5] / 2)
     top = float(np.interp(pole.imag, lines, powers))
 
     def model(values: Reals) -> tuple[Reals, Reals]:

@@ -9,8 +9,8 @@ import numpy as np
 from modalid.engine.arrays import Complexes, Reals
 from modalid.engine.fit.bands import Band, pruned
 from modalid.engine.fit.bins import condense
+from modalid.engine.fit.linear import APART, Fit, fit_amplitudes
 from modalid.engine.fit.pencil import pencil_poles
-from modalid.engine.fit.linear import fit_amplitudes
 from modalid.engine.fit.refine import MOST_STEPS, allowed, refine
 from modalid.engine.fit.scan import SAME_PEAK, Peaks, find_peaks
 from modalid.engine.spectra.axes import ContinuousAxis
@@ -27,9 +27,8 @@ LEAST_FALL, FALLING = 2.5, 10.0  # in the misfit from fit to fit: the least at f
 ONE_PEAK = 0.5  # in overlap: the two have no dip between them
 STACKED_SHARE = 0.2  # of the poles: even a square plate has fewer so close
 MOST_FALLS = 3  # close to the noise, where it cannot fall fast
-APART = 0.01  # in overlap: twenty half-widths
 SETTLED = 200.0  # in variances a pole: the bins' error is a thousandth of a move, and so a fifth of a variance
-CREEP = 1.0  # in variances
+CREEP = 1.0  # in variances: a fit that gains less has moved no pole by more than its deviation
 SAME_NOISE = 0.3  # in the logarithm of its level: weights this far off cost a tenth of the precision
 BEYOND = 1.2j - 0.02  # a mode just above an FRF's top line, on its axis
 
@@ -69,8 +68,7 @@ def complete(
         model = model.plus(fresh, np.zeros((len(residual), len(fresh))))
         bins = condense(spectrum, noise, residual, model, background=terms)
         first = fit_amplitudes(bins, allowed(bins, model.poles))
-        stack = Band(refine(first[None], steps), noise.channel_gain[None], np.ones((1, 1)), np.zeros(1))
-        stacks = pruned(spectrum, stack, partial(_significance, noise), steps)
+        stacks = [_refined(spectrum, noise, first, steps)]
         band = stacks[0][0]
         before, left, excess = left, _misfit(band), float(band.excess(noise))
         if excess and len(fresh) and count:
@@ -91,7 +89,14 @@ def complete(
         is_settled = gain < max(SETTLED * count, noise.threshold) and before < np.inf
         # A residual is amended by turns with the poles. Until that settles, it has false peaks beside them.
         is_lagging = spectrum.amend is not None and gain > CREEP and fits_left > 0
-        if is_settled and not is_lagging and steps == MOST_STEPS and len(model.poles) == count and not excess and _is_same(older, noise):
+        if (
+            is_settled
+            and not is_lagging
+            and steps == MOST_STEPS
+            and len(model.poles) == count
+            and not excess
+            and _is_same(older, noise)
+        ):
             return Search(spectrum, model, stacks, noise, residual, is_complete=True)
         fresh = fresh[:0]
         if not terms:
@@ -104,6 +109,17 @@ def complete(
             return None
         steps = 2 * ROUGH_STEPS if excess > SETTLED * len(model.poles) and len(fresh) > FEW_PEAKS else MOST_STEPS
     return None
+
+
+def _refined(spectrum: Spectrum, noise: Noise, start: Fit, steps: int) -> Band:
+    """A stack of one, without the poles that noise could have made."""
+    stack = Band(refine(start[None], ROUGH_STEPS), noise.channel_gain[None], np.ones((1, 1)), np.zeros(1))
+    if steps > ROUGH_STEPS:
+        if not stack.excess(noise).any():
+            # A pole in mere noise wanders for dozens of steps, and would not double its energy in them.
+            (stack,) = pruned(spectrum, stack, lambda band: 2 * _significance(noise, band), ROUGH_STEPS)
+        stack = replace(stack, fit=refine(stack.fit, steps - ROUGH_STEPS))
+    return pruned(spectrum, stack, partial(_significance, noise), steps)[0]
 
 
 def _misfit(band: Band) -> float:
@@ -142,7 +158,9 @@ def from_pencil(spectrum: Spectrum, found: Search) -> Search | None:
     bins = condense(spectrum, noise, spectrum.values, model, background=terms)
     model = fit_amplitudes(bins, allowed(bins, poles)).model(noise.channel_gain)
     residual = spectrum.residual(model)
-    whole = complete(spectrum, Search(spectrum, model, [], estimate_noise(spectrum, residual), residual), poles[:0], terms)
+    whole = complete(
+        spectrum, Search(spectrum, model, [], estimate_noise(spectrum, residual), residual), poles[:0], terms
+    )
     return whole if whole and len(whole.model.poles) == len(poles) else None
 
 

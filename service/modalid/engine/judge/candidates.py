@@ -1,6 +1,6 @@
 """One candidate for each group of poles: its pole, residues and uncertainty, and the evidence for it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,8 +12,7 @@ from modalid.engine.fit.whole import Search
 from modalid.engine.judge.grouping import Group, Grouper
 from modalid.engine.prepare.record import Record
 from modalid.engine.spectra.axes import Axis
-from modalid.engine.spectra.model import Model, channel_power, power
-from modalid.engine.spectra.noise import Noise
+from modalid.engine.spectra.model import Model, power
 from modalid.engine.spectra.spectrum import Spectrum
 
 NOTABLE_SPREAD = 0.2  # of the half-width: most real modes vary by less
@@ -34,75 +33,77 @@ class Candidate:
 
 
 def find_candidates(record: Record, found: Search) -> list[Candidate]:
-    candidates = []
+    spectrum, axis, described = record.spectrum, record.spectrum.axis, []
     for band in (band for stack in found.stacks for band in stack.unstacked()):
         grouper = Grouper(record, found, band)
-        candidates += [_candidate(found, grouper, group, band.fit.covariance) for group in grouper.groups()]
-    return sorted(candidates, key=lambda candidate: candidate.pole.imag)
+        described += [(band, group, *_as_one_pole(grouper, group)) for group in grouper.groups()]
+    if not described:
+        return []
+    described.sort(key=lambda row: row[2].imag)
+    poles, amplitudes = spectrum.off_the_lines(np.array([row[2] for row in described])), [row[3] for row in described]
+    model = Model(poles, np.column_stack(amplitudes), found.model.background)
+    columns = (
+        spectrum.as_seen(poles),
+        axis.to_poles(poles),
+        axis.residue_factor(poles),
+        found.noise.energies(spectrum, model),
+    )
+    candidates = []
+    for (band, group, _, amplitude, spread, unique), pole, seen, in_time, factor, energy in zip(
+        described, poles, *columns, strict=True
+    ):
+        members, width, under = group.members, -seen.real, band.under(seen[None])[0]
+        if np.ptp(record.channels.setups):
+            # A shift δ between set-ups that no pole has taken up leaves δ² / 2σ² of the energy under the peak.
+            spread[1] = np.hypot(spread[1], width * (2 * band.excess(found.noise, under) / unique) ** 0.5)
+        ripple, variance = _variance(found, band, under)
+        covariance = band.fit.covariance[members[0]] if len(members) == 1 else np.eye(2) * 4 * width**2 / unique
+        covariance = in_rad_s(axis, pole[None], (covariance * variance + np.diag(np.square(spread)) / 2)[None])[0]
+        flags = ("varies",) * bool(spread.max() > NOTABLE_SPREAD * width)
+        parts = Model(band.fit.poles[members], band.amplitudes[:, members], found.model.background)
+        size = np.sqrt(variance * power(amplitude * band.channel_gain).sum() / unique)
+        candidates.append(
+            Candidate(
+                Estimate(complex(in_time), amplitude * factor, float(energy), covariance, flags),
+                complex(pole),
+                complex(-np.hypot(width, spread[1]), pole.imag),
+                parts,
+                abs(factor) * size / band.channel_gain,
+                unique,
+                ripple,
+                _share(spectrum, found.noise.line_gain, band.channel_gain, parts, seen),
+                group.separation,
+            )
+        )
+    return candidates
 
 
-def _candidate(found: Search, grouper: Grouper, group: Group, covariances: Reals) -> Candidate:
-    spectrum, noise, band, members = grouper.record.spectrum, found.noise, grouper.band, group.members
-    fit, main = band.fit, group.members[band.fit.losses[group.members].argmax()]
-    pole, amplitudes, spread = complex(fit.poles[main]), fit.amplitudes[:, main], (0.0, 0.0)
-    unique, covariance = float(fit.losses[main]), covariances[main]
+def _as_one_pole(grouper: Grouper, group: Group) -> tuple[complex, Complexes, Reals, float]:
+    """A group's pole and amplitudes, the spread of its rate and frequency, and what the fit would lose without it."""
+    band, members = grouper.band, group.members
+    fit, spread = band.fit, np.zeros(2)
+    core = grouper.core(members) if len(members) > 1 else members
+    pole, amplitudes, unique = complex(fit.poles[core[0]]), fit.amplitudes[:, core[0]], float(fit.losses[members].max())
+    if len(core) > 1:
+        pole, amplitudes = grouper.ringing(core).mean_pole()
+        pole = complex(pole.real, max(pole.imag, fit.poles[core].imag.min() / 2))
     if len(members) > 1:
-        core = grouper.core(members)
-        pole, amplitudes = complex(fit.poles[core[0]]), fit.amplitudes[:, core[0]]
-        if len(core) > 1:
-            pole, amplitudes = grouper.ringing(core).mean_pole()
-            pole = complex(pole.real, max(pole.imag, fit.poles[core].imag.min() / 2))
-        spread = grouper.ringing(members).spread(pole)
+        spread[:] = grouper.ringing(members).spread(pole)
     if len(members) > 1 or group.lesser:
         without = fit_amplitudes(fit.bins, np.delete(fit.poles, [*members, *group.lesser]), fit.restraint)
         unique = max(unique, float(without.cost - fit.cost))
-    poles = spectrum.off_the_lines(np.array([pole]))
-    width, under = float(spectrum.widths(poles)[0]), band.under(spectrum.as_seen(poles))[0]
-    if len(members) > 1:
-        covariance = np.eye(2) * 4 * width**2 / unique
-    parts = Model(fit.poles[members], band.amplitudes[:, members], found.model.background)
-    ripple, variance = _variance(found, band, under)
-    share = _share(spectrum, replace(noise, channel_gain=band.channel_gain), parts, poles)
-    if np.ptp(grouper.record.channels.setups):
-        # A shift δ between set-ups that no pole has taken up leaves δ² / 2σ² of the energy under the peak.
-        spread = (
-            spread[0],
-            float(np.hypot(spread[1], width * (2 * band.excess(noise, under) / (unique + 1e-300)) ** 0.5)),
-        )
-    covariance = covariance * variance + np.diag(np.square(spread)) / 2
-    model = Model(poles, (amplitudes / band.channel_gain)[:, None], found.model.background)
-    factor = complex(spectrum.axis.residue_factor(poles)[0])
-    estimate = Estimate(
-        complex(spectrum.axis.to_poles(poles)[0]),
-        model.amplitudes[:, 0] * factor,
-        float(noise.energies(spectrum, model)[0]),
-        in_rad_s(spectrum.axis, poles, covariance[None])[0],
-        ("varies",) * (max(spread) > NOTABLE_SPREAD * width),
-    )
-    residue_std = abs(factor) * np.sqrt(variance * channel_power(amplitudes[:, None])[0] / (unique + 1e-300))
-    return Candidate(
-        estimate,
-        complex(poles[0]),
-        complex(-np.hypot(width, spread[1]), pole.imag),
-        parts,
-        residue_std / band.channel_gain,
-        unique,
-        ripple,
-        share,
-        group.separation,
-    )
+    return pole, amplitudes / band.channel_gain, spread, max(unique, 1e-100)
 
 
-def _share(spectrum: Spectrum, noise: Noise, parts: Model, pole: Complexes) -> float:
+def _share(spectrum: Spectrum, line_gain: Reals, channel_gain: Reals, parts: Model, seen: complex) -> float:
     """Of the measured power in its half-power band, in the channels in which it is strong."""
-    seen = spectrum.as_seen(pole)
-    first = min(int(spectrum.x.searchsorted(seen.imag + seen.real)[0]), len(spectrum.x) - 1)
-    end = max(int(spectrum.x.searchsorted(seen.imag - seen.real)[0]), first + 1)
+    first = min(int(spectrum.x.searchsorted(seen.imag + seen.real)), len(spectrum.x) - 1)
+    end = max(int(spectrum.x.searchsorted(seen.imag - seen.real)), first + 1)
     lines = slice(first, end, 1 + (end - first) // 64)
     own = parts.amplitudes @ (1 / (1j * spectrum.x[lines] - parts.poles[:, None]))
-    weights = np.square(noise.line_gain[lines], dtype=float)
+    weights = np.square(line_gain[lines], dtype=float)
     energy, measured = power(own) @ weights, power(spectrum.values[:, lines]) @ weights
-    say = energy * noise.channel_gain**2 + 1e-300
+    say = energy * channel_gain**2 + 1e-300
     return float(np.minimum(energy / (measured + 1e-300), 1) @ say / say.sum())
 
 

@@ -6,9 +6,9 @@ from math import tau
 import numpy as np
 
 from modalid.engine.estimate import Estimate
-from modalid.engine.spectra.model import overlaps
 from modalid.engine.prepare.forced.leakage import Truncation
 from modalid.engine.prepare.record import FEWEST_POINTS, Record
+from modalid.engine.spectra.model import overlaps
 from modalid.engine.spectra.waves import growth
 
 MOST_DAMPING = 0.7  # beyond 1/√2 a mode has no peak in any quantity

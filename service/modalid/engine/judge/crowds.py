@@ -14,7 +14,9 @@ CROWD = 6  # tall peaks in one chain that hide one another; and how far over the
 
 def dense_bands(estimates: list[Estimate], evidence: list[Evidence]) -> tuple[Notice, ...]:
     """Chains of overlapping tall peaks, of which most fail only for each other's sake."""
-    is_tall = [min(e.significance, e.mark) > CROWD and own.confidence for own, e in zip(estimates, evidence, strict=True)]
+    is_tall = [
+        min(e.significance, e.mark) > CROWD and bool(own.confidence) for own, e in zip(estimates, evidence, strict=True)
+    ]
     poles, tall, bands = np.array([estimate.pole for estimate in estimates]), np.flatnonzero(is_tall), []
     width = np.abs(poles[tall].real)
     for chain in np.split(tall, np.flatnonzero(np.diff(poles[tall].imag) > REACH * (width[1:] + width[:-1])) + 1):

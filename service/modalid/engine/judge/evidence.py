@@ -75,7 +75,9 @@ def weigh(record: Record, found: Search, candidates: list[Candidate]) -> list[Ev
     return [Evidence(*map(float, row)) for row in zip(significance, separation, clearance, mark, strict=True)]
 
 
-def _against_misfit(record: Record, found: Search, candidates: list[Candidate], mark: Reals, is_main: Mask) -> tuple[Reals, Reals, Reals]:
+def _against_misfit(
+    record: Record, found: Search, candidates: list[Candidate], mark: Reals, is_main: Mask
+) -> tuple[Reals, Reals, Reals]:
     """The clearance and the mark in an imperfect record, and what the measured peak adds to a pole's evidence."""
     energy, own, share = np.array([(c.unique_energy, c.estimate.energy, c.share) for c in candidates]).T
     poles, peaks = np.array([(c.estimate.pole, c.peak) for c in candidates]).T

@@ -95,40 +95,39 @@ class Grouper:
         return self._separations[key]
 
     def _separation(self, members: Indices) -> float:
-        """What one mode would miss of these poles' ringing, over what its imperfection, misfit and noise explain."""
         seen = self.seen[members]
-        own = self._own[members]
-        main = seen[own.argmax()]
+        main = seen[self._own[members].argmax()]
         if self._has_two_peaks(seen, main):
             return np.inf
         band, noise, ringing = self.band, self.noise, self.ringing(members)
         poles, losses = band.fit.poles[members], band.fit.losses[members]
         energy = ringing.energy * float(noise.weight_at(self.record.spectrum, poles[[losses.argmax()]])[0])
-        misfit = float(band.excess(noise, np.asarray(band.under(self.seen[members]).any(axis=0))))
-        loose = ringing.missed_by_any_decay()
+        misfit = float(band.excess(noise, np.asarray(band.under(seen).any(axis=0))))
         # Imperfection stays near the peak, so less is allowed for a wide step, and for a pole far from the main one.
         step = float(chain(self._distance[np.ix_(members, members)])[1].max())
-        gap = max(step * float((np.abs(seen.imag - main.imag) / -(seen.real + main.real)).max()), step**2, 1.0) ** 0.5
+        farthest = float((np.abs(seen.imag - main.imag) / -(seen.real + main.real)).max())
+        gap = max(step * farthest, step**2, 1.0) ** 0.5
         chance = ((len(members) - 1) * noise.threshold / 2 + OVER_MISFIT * misfit / gap) / energy
-        allowed = IMPERFECTION / gap**2 + float(leakage(self.record.spectrum, poles).max()) / gap + chance
+        allowed = IMPERFECTION / gap**2 + float(_leakage(self.record.spectrum, poles).max()) / gap + chance
+        loose = ringing.missed_by_any_decay()
         second_shape = min(ringing.missed_by_rank_one(self.record.channels, band.channel_gain), PLAINLY_TWO * loose)
         separation = float(max(loose, second_shape) / allowed)
-        if not self.is_clean and (np.abs(seen.imag - main.imag) < -(seen.real + main.real) / 2).all():
+        if not self.is_clean and farthest < 1 / 2:
             # Under one peak, only a second shape can show a second mode through the misfit.
             return float(min(separation, max(ringing.missed_by_one_shape(), second_shape) / (allowed + IMPERFECTION)))
-        if separation > PLAINLY_TWO:
-            return separation
-        if self.is_clean and (poles.real < 0).all():
-            # Nothing but noise is left, so no imperfection needs allowing for, unless it has a known form.
-            separation = max(separation, ringing.missed_by_one_shape() / chance * self._is_one_setup)
-            is_faint_twin = self._is_one_setup and gap < TOUCHING and own.min() < 2 * IMPERFECTION * own.max()
-            if (len(members) == 2 and not _is_stacked(poles) and not is_faint_twin) or noise.is_exact:
-                separation = max(
-                    separation,
-                    ringing.missed_by_a_known_law()
-                    / (chance + (not self._is_one_setup and gap < TOUCHING) * IMPERFECTION / 10),
-                )
+        if self.is_clean and separation <= PLAINLY_TWO and (poles.real < 0).all():
+            return max(separation, self._separation_in_noise(members, ringing, chance, gap < TOUCHING))
         return separation
+
+    def _separation_in_noise(self, members: Indices, ringing: Ringing, chance: float, is_one_peak: bool) -> float:
+        """Where nothing but noise is left, no imperfection needs allowing for, unless it has a known form."""
+        own, poles = self._own[members], self.band.fit.poles[members]
+        by_shape = ringing.missed_by_one_shape() / chance * self._is_one_setup
+        is_faint_twin = self._is_one_setup and is_one_peak and own.min() < 2 * IMPERFECTION * own.max()
+        if not self.noise.is_exact and (len(members) > 2 or _is_stacked(poles) or is_faint_twin):
+            return by_shape
+        shifts = (is_one_peak and not self._is_one_setup) * IMPERFECTION / PLAINLY_TWO
+        return max(by_shape, ringing.missed_by_a_known_law() / (chance + shifts))
 
     def core(self, members: Indices) -> Indices:
         """Those that set a mode's pole. A far broader one only tells how it began."""
@@ -178,7 +177,7 @@ class Grouper:
         return distance
 
 
-def leakage(spectrum: Spectrum, poles: Complexes) -> Reals:
+def _leakage(spectrum: Spectrum, poles: Complexes) -> Reals:
     """The further share of a mode's energy that is in doubt where lines are coarse, as windows then bend its peak."""
     coarseness = spectrum.spacing_at(poles.imag) / np.abs(poles.real)
     share: Reals = np.minimum(IMPERFECTION * coarseness**2 / 2, MOST_LEAKAGE)

@@ -36,7 +36,7 @@ def over_distortion(
     rarity = (FEW_PEERS / np.maximum(_likeness(energy) @ (strength < FAINT), 1)) ** 2
     over: Reals = np.maximum(strength, is_decaying * rarity * np.maximum(clearance / TOWERS, 1) ** (2 / 3))
     if record.excitation is None:
-        return np.minimum(over, np.sqrt(strength) * [c.share for c in candidates] / FAINTEST)
+        over = np.minimum(over, np.sqrt(strength) * [c.share for c in candidates] / FAINTEST)
     return over
 
 
@@ -46,7 +46,8 @@ def _likeness(energy: Reals) -> Reals:
 
 def _soft_step(distance: Reals) -> Reals:
     """From 1 to 0 around a distance of 1; a sharp one would make a count jump with the noise."""
-    return 1 / (1 + np.square(np.square(distance)))
+    step: Reals = 1 / (1 + np.square(np.square(distance)))
+    return step
 
 
 def as_measured(record: Record, noise: Noise, candidates: list[Candidate]) -> Reals:

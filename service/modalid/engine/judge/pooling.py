@@ -7,8 +7,8 @@ import numpy as np
 from modalid.engine.arrays import Complexes, Reals
 from modalid.engine.estimate import Estimate
 from modalid.engine.fit.bands import start_bands
-from modalid.engine.fit.layout import lay_out
 from modalid.engine.fit.bins import Bins, condense
+from modalid.engine.fit.layout import lay_out
 from modalid.engine.fit.linear import Fit, fit_amplitudes, pole_covariance, solve_positive
 from modalid.engine.fit.refine import allowed, refine
 from modalid.engine.judge.candidates import in_rad_s

@@ -5,7 +5,7 @@ import numpy as np
 from modalid.engine.arrays import Indices, Mask, Reals
 
 SAMPLED = 1024
-SAME = 2e-6  # of a value: some roundings in single precision
+SAME = 2e-6  # of the range: some roundings in single precision
 NEAR_LEVELS = 8
 SOFT_RAIL = 0.015  # of the range
 OVERSHOOTS = 10  # samples that may lie beyond such a rail
@@ -73,11 +73,12 @@ def _is_rail(samples: Reals) -> bool:
 
 
 def unpadded_length(samples: Reals) -> int:
-    """The length without a tail in which no channel changes."""
+    """The length without a tail in which no channel changes, or only by the blur of single precision."""
     length: int = samples.shape[1]
-    last, blur = samples[:, -1:], SAME * np.abs(samples[:, -1:])
-    if (np.abs(samples[:, -SHORTEST_PADDING:] - last) > blur).any():
-        return length
-    end = length - int((np.abs(samples - last) > blur).any(axis=0)[::-1].argmax())
-    # An exact decay comes to rest on its offset with no step.
-    return end if (np.abs(samples[:, end - 1 : end] - last) > 2 * blur).any() or end == length else length
+    last, size = samples[:, -1:], np.ptp(samples[:, :: 1 + length // SAMPLED], axis=1, keepdims=True)
+    for blur in (0 * size, SAME * size):
+        if (np.abs(samples[:, -SHORTEST_PADDING:] - last) <= blur).all():
+            end = length - int((np.abs(samples - last) > blur).any(axis=0)[::-1].argmax())
+            # An exact decay sinks under the blur with no step.
+            return end if (np.abs(samples[:, end - 1 : end] - last) > 5 * blur).any() else length
+    return length

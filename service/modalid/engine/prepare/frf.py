@@ -9,7 +9,15 @@ from modalid.engine.arrays import Complexes, Reals
 from modalid.engine.diagnostics import InputError, Notice
 from modalid.engine.measurement import FrequencyResponse
 from modalid.engine.prepare.causality import delay_of_a_zoom, find_direction_and_delay
-from modalid.engine.prepare.record import FEWEST_POINTS, LARGEST_VALUE, Record, check_finite, check_length, check_rate, live_channels
+from modalid.engine.prepare.record import (
+    FEWEST_POINTS,
+    LARGEST_VALUE,
+    Record,
+    check_finite,
+    check_length,
+    check_rate,
+    live_channels,
+)
 from modalid.engine.settings import Settings
 from modalid.engine.spectra.axes import ContinuousAxis
 from modalid.engine.spectra.spectrum import PRECISION, Spectrum

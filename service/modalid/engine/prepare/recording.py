@@ -36,7 +36,10 @@ def open_recording(measurement: ImpulseResponse, settings: Settings) -> Recordin
     check_length(raw.shape[-1], "impulse_response")
     check_finite(raw, "impulse_response")
     start, end = chosen_span(settings, rate, raw.shape[-1])
-    samples, breaks = raw.reshape(-1, raw.shape[-1])[:, :end].astype(float), [b for b in measurement.breaks if b < end]
+    samples, breaks = (
+        raw.reshape(-1, raw.shape[-1])[:, :end].astype(float, order="C"),
+        [b for b in measurement.breaks if b < end],
+    )
     channels, warnings = live_channels(np.ptp(samples, axis=1) / 2 * ~is_useless(samples), (raw.shape[0], raw.shape[1]))
     if len(channels.live) < len(samples):
         samples = samples[channels.live]

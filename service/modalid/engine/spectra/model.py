@@ -34,48 +34,48 @@ class Model:
         return replace(self, background=self.background + background)
 
     def subtract_from(self, values: Complexes, axis: Axis, x: Reals, out: Complexes | None = None) -> Complexes:
-        """`values` (channels, lines) less the model.
+        """`values` (channels, lines) less the model."""
+        difference = np.empty(values.shape, complex) if out is None else out
+        if self.background.any():
+            for _, lines in blocks_of(1, len(x), max(SHORTEST_CHUNK, CHUNK_VALUES // max(len(values), 4))):
+                smooth = (self.background @ axis.background(x[lines]).view(float)).view(complex)
+                np.subtract(values[:, lines], smooth, out=difference[:, lines])
+        elif difference is not values:
+            difference[:] = values
+        if len(self.poles):
+            self._subtract_poles(difference, x)
+        return difference
 
-        Each pair is (P + jxQ) / (|q|² − x² − 2jx·Re q), which needs real arithmetic only.
-        """
-        channels, count, q = len(values), len(self.poles), self.poles
+    def _subtract_poles(self, values: Complexes, x: Reals) -> None:
+        """Each pair is (P + jxQ) / (|q|² − x² − 2jx·Re q), which needs real arithmetic only."""
+        count, q = len(self.poles), self.poles
         constant, linear = -2 * (self.amplitudes * q.conj()).real, 2 * self.amplitudes.real
         size, damping = (np.abs(q) ** 2)[:, None], 2 * q.real[:, None]
         # With the denominator's conjugate multiplied in, both parts are sums over  gap / |D|²  and  1 / |D|².
-        real_part = np.hstack([constant, -linear * damping.T])
-        imaginary_part = np.hstack([linear, constant * damping.T])
-        real_part, imaginary_part = np.hstack([real_part, self.background]), np.hstack([imaginary_part, self.background])
-        difference = np.empty(values.shape, complex) if out is None else out
-        step = max(SHORTEST_CHUNK, CHUNK_VALUES // max(count, channels, 4))
-        terms = self.background.shape[1] * bool(self.background.any())
-        rows = 2 * count + terms
-        for first in range(0, len(x), step):
-            lines = slice(first, first + step)
-            part, left = x[lines], difference[:, lines]
-            square, basis = part * part, np.empty((rows, len(part)))
-            gap, inverse = basis[:count], basis[count : 2 * count]
+        real_part = np.concatenate([constant, -linear * damping.T], axis=1)
+        imaginary_part = np.concatenate([linear, constant * damping.T], axis=1)
+        for _, lines in blocks_of(1, len(x), max(SHORTEST_CHUNK, CHUNK_VALUES // max(count, len(values), 4))):
+            part, left = x[lines], values[:, lines]
+            square, basis = part * part, np.empty((2 * count, len(part)))
+            gap, inverse = basis[:count], basis[count:]
             np.subtract(size, square, out=gap)
             np.multiply(gap, gap, out=inverse)
             inverse += damping**2 * square
             np.reciprocal(inverse, out=inverse)
             gap *= inverse
-            if terms:
-                smooth = axis.background(part)
-                np.divide(smooth.imag, part, out=basis[2 * count :])
-            total = imaginary_part[:, :rows] @ basis
+            total = imaginary_part @ basis
             total *= part
-            np.subtract(values[:, lines].imag, total, out=left.imag)
+            left.imag -= total
             inverse *= square
-            if terms:
-                basis[2 * count :] = smooth.real
-            np.subtract(values[:, lines].real, np.matmul(real_part[:, :rows], basis, out=total), out=left.real)
-        return difference
+            left.real -= np.matmul(real_part, basis, out=total)
 
 
 def overlaps(poles: Complexes, others: Complexes) -> Reals:
     """(poles, others): the squared correlation of two decays, 1 for equal poles."""
     width, other = np.abs(poles.real)[..., None] + 1e-150, np.abs(others.real)[..., None, :] + 1e-150
-    overlap: Reals = 4 * width * other / ((width + other) ** 2 + (poles.imag[..., None] - others.imag[..., None, :]) ** 2)
+    overlap: Reals = (
+        4 * width * other / ((width + other) ** 2 + (poles.imag[..., None] - others.imag[..., None, :]) ** 2)
+    )
     return overlap
 
 

@@ -45,7 +45,7 @@ class Noise:
         """(poles,): one over the variance of a line, as a mean across each peak."""
         reach = 2 * spectrum.widths(poles)
         spans = zip(spectrum.line_of(poles.imag - reach) - 1, spectrum.line_of(poles.imag + reach) + 1, strict=True)
-        return np.array([np.square(self.line_gain[first:end], dtype=float).mean() for first, end in spans])
+        return np.array([_mean_square(self.line_gain[first:end]) for first, end in spans])
 
     @cached_property
     def threshold(self) -> float:
@@ -63,7 +63,13 @@ class Noise:
 
     def by_chance(self, values: Reals) -> Reals:
         """How far above its mean the energy of noise can lie, summed over so many whitened `values`."""
-        return CHANCE * (values * len(self.channel_gain) / self.independent_channels) ** 0.5 + values / CHANCE
+        deviation: Reals = (values * len(self.channel_gain) / self.independent_channels) ** 0.5
+        return CHANCE * deviation + values / CHANCE
+
+
+def _mean_square(values: Reals) -> float:
+    wide = values.astype(float)
+    return float(wide @ wide) / len(wide)
 
 
 def estimate_noise(spectrum: Spectrum, residual: Complexes, has_modes: bool = False) -> Noise:

@@ -25,7 +25,7 @@ def contrast(count: float, chance: float = RIPPLE_CHANCE) -> float:
     return float(gammainccinv(count, chance) / gammainccinv(count, 0.5))
 
 
-def measured_peaks(spectrum: Spectrum, values: Complexes, noise: Noise) -> Complexes:
+def measured_peaks(spectrum: Spectrum, values: Complexes, noise: Noise, with_broad: bool = True) -> Complexes:
     """A starting pole for each that is tall or broad, found on ever wider cells. It counts once, at its narrowest."""
     x, weights = spectrum.x, np.square(noise.line_gain, dtype=float)
     cells, size = weighted_power(values, noise.channel_gain**2 / len(noise.channel_gain)), 1
@@ -33,7 +33,11 @@ def measured_peaks(spectrum: Spectrum, values: Complexes, noise: Noise) -> Compl
     lines, widths = np.zeros(0), np.zeros(0)
     while len(cells) > len(FLANKS):
         level, is_loud = cells / weights, cells > size * contrast(size * noise.independent_channels)
-        for tops, width in (_tall(level, is_loud, noise), size / 2), (_broad(level, cells, noise), size):
+        kinds = [
+            (_tall(level, is_loud, noise), size / 2),
+            *([(_broad(level, cells, noise), size)] if with_broad else []),
+        ]
+        for tops, width in kinds:
             if len(tops):
                 found = (tops[is_loud[tops]] + 0.5) * size - 0.5
                 found = found[~(np.abs(found[:, None] - lines) < 2 * size).any(axis=1)]
@@ -75,11 +79,13 @@ class MeasuredPower:
 
     @cached_property
     def _power(self) -> Reals:
+        """With a last 0, so that a span can end after the top line."""
         return np.append(weighted_power(self.spectrum.values, self.noise.channel_gain**2), 0)
 
     @cached_property
     def _whitened(self) -> Reals:
-        return self._power * np.append(np.square(self.noise.line_gain), 0)
+        whitened: Reals = self._power * np.append(np.square(self.noise.line_gain), 0)
+        return whitened
 
     def _sums(self, values: Reals, centres: Reals, width: Reals) -> tuple[Reals, Indices]:
         """Over the lines within `width` of each centre, or the nearest; and their number."""
@@ -88,7 +94,9 @@ class MeasuredPower:
         counts = np.maximum(x.searchsorted(centres + width) - firsts, 1)
         # From the top down, so that `reduceat` sums nothing between the spans.
         order, sums = np.argsort(-firsts, axis=None), np.empty(firsts.shape)
-        sums.flat[order] = np.add.reduceat(values, np.column_stack([firsts.flat[order], (firsts + counts).flat[order]]).ravel())[::2]
+        sums.flat[order] = np.add.reduceat(
+            values, np.column_stack([firsts.flat[order], (firsts + counts).flat[order]]).ravel()
+        )[::2]
         return sums, counts
 
     def energy(self, seen: Complexes) -> Reals:
@@ -98,7 +106,9 @@ class MeasuredPower:
     def _levels(self, centres: Reals, width: Reals) -> Reals:
         """The mean within `width` of each centre; NaN beyond the axis."""
         sums, counts = self._sums(self._power, centres, width)
-        return np.where((centres >= self.spectrum.x[0]) & (centres <= self.spectrum.x[-1]), sums / counts + 1e-300, np.nan)
+        return np.where(
+            (centres >= self.spectrum.x[0]) & (centres <= self.spectrum.x[-1]), sums / counts + 1e-300, np.nan
+        )
 
     def prominence(self, poles: Complexes) -> Reals:
         """The top at each pole, over the higher of its two valleys.

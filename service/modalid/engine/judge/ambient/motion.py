@@ -18,7 +18,7 @@ from modalid.engine.judge.ambient.seeds import (
 from modalid.engine.spectra.model import channel_power, power
 
 SAME_SHAPE = 0.8  # in MAC
-BEYOND_DOUBT = 1000.0  # in log-likelihood: fifty times what noise gains
+BEYOND_DOUBT = 200.0  # in log-likelihood: ten times what noise gains
 HEARD = 0.1  # in power: less is within the scatter of a bin
 STEADY = 1.4  # the mean fourth power of an envelope, over its mean square squared: 1 for a tone, 2 for a random mode
 
@@ -73,7 +73,7 @@ def _shape_and_filter(
     for _ in range(2):
         known = np.column_stack([shape, *beside[: len(part) - 1]])
         spread = np.linalg.solve(around, known)
-        weights = spread @ np.linalg.pinv(known.conj().T @ spread, 1e-3)[:, 0]
+        weights = spread @ np.linalg.pinv(known.conj().T @ spread, 1e-3)[:, 0] if beside else spread[:, 0]
         shape = under @ weights
         shape /= np.linalg.norm(shape) + 1e-300
     return shape, weights / (np.vdot(shape, weights) + 1e-300)
@@ -92,8 +92,9 @@ def _is_heard(other: Seed, weights: Complexes, powers: Reals, place: Indices) ->
 
 def _bin_starts(place: Indices, poles: Complexes) -> Indices:
     """Bins a fifth as wide as their distance from the nearest pole."""
-    count = np.cumsum(np.minimum(5 / np.abs(1j * place - poles[:, None]).min(axis=0), 1)).astype(int)
-    return np.flatnonzero(np.diff(count, prepend=-1))
+    squares = np.square(place - poles.imag[:, None]) + np.square(poles.real[:, None])
+    count = np.cumsum(np.minimum(5 / np.sqrt(squares.min(axis=0)), 1)).astype(int)
+    return np.flatnonzero(np.concatenate([[True], count[1:] > count[:-1]]))
 
 
 def _is_tone(motion: Complexes, place: Indices, pole: complex, peak: Peak) -> bool:

@@ -24,7 +24,7 @@ LEAST_SHARE = 0.5  # of the spectrum at its top: a colour of the forces can make
 WORTH_LISTING = 0.3  # in significance: noise gives less by the dozen
 POOR_RIPPLE = 4.0  # times the scatter that chance gives a fit's bins
 MOST_PASSES = 6
-SETTLED = 0.02  # of a half-width in lines, whose variance is itself over 2π: a third of a deviation
+SETTLED = 0.08  # of a half-width in lines, whose variance is itself over 2π; the next move is far smaller
 SAME_PEAK = 0.4  # in overlap
 WANDER = 0.002  # of a machine's speed
 
@@ -73,11 +73,12 @@ def judge_ambient(
 def _settled(lines: Complexes, seeds: list[Seed], moved: list[Seed], threshold: float) -> tuple[list[Seed], list[Seed]]:
     """Refit the seeds near any that `moved`, until none does. Returns those that stay, and those that do not."""
     seeds, dropped = list(seeds), []
-    for _ in range(MOST_PASSES):
+    for count in range(MOST_PASSES):
         before, moved = moved, []
         for index in reversed(range(len(seeds))):
             old, others = seeds[index], seeds[:index] + seeds[index + 1 :]
-            if not any(is_near(lines, old, other) for other in before):
+            # A tone's lines are left out of its neighbours' fits, so it needs no better fit of its own.
+            if (old.is_tone and count) or not any(is_near(lines, old, other) for other in before):
                 continue
             seeds[index] = new = refitted(lines, old, others)
             stays = _stays(new, others, threshold)

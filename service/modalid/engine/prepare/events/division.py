@@ -98,7 +98,10 @@ class _Sound:
 
     def rings_like(self, other: "_Sound") -> bool:
         """A hand's noise can have a mode's frequency, but not its narrow peak."""
-        if self.fall < min(other.fall, 2 * DECAYS) ** 0.25 or self.sharpness < min(SHARP, SLOWEST * other.sharpness) / 2:
+        if (
+            self.fall < min(other.fall, 2 * DECAYS) ** 0.25
+            or self.sharpness < min(SHARP, SLOWEST * other.sharpness) / 2
+        ):
             return False
         return self.likeness(other) >= ALIKE or (self.sharpness >= SHARP and self.fall >= DECAYS / 1.5)
 

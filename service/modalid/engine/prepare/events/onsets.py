@@ -61,12 +61,16 @@ def prediction_error(row: Reals) -> tuple[Reals, Reals]:
 
 
 def _jumps(series: Reals, error: Reals) -> list[int]:
-    total = np.concatenate([[0.0], np.cumsum(error)])
     peak = float(np.square(np.ptp(series, axis=1) / 2).sum())
     places = np.flatnonzero(error[ORDER + BEFORE // 2 : -AFTER] > AUDIBLE**2 * peak) + ORDER + BEFORE // 2
+    if not len(places):
+        return []
+    total = np.concatenate([[0.0], np.cumsum(error)])
     first = np.maximum(places - 1 - BEFORE, ORDER)
     before = (total[places - 1] - total[first]) / (places - 1 - first)
     after = (total[places + AFTER] - total[places]) / AFTER
+    if not (after > JUMP * before).any():
+        return []
     # A coarse converter is silent at rest, and then steps; so the usual error is the least that counts.
     usual = np.maximum(before, np.median(error[:: 1 + len(error) // FITTED_ROWS]))
     jumps: list[int] = []
