@@ -161,6 +161,8 @@ def _task(reading: Reading, options: Options, notices: Sequence[Notice], geometr
     if options.include and not options.extras:
         message = f"`include` has no effect on output={options.output}. Ask for json to get plot data."
         warnings.append(Notice("option_ignored", message))
+    if options.order and options.method == "auto" and "stabilization" not in options.extras:
+        warnings.append(Notice("option_ignored", "`order` has no effect on method=auto, which finds the order itself."))
     if options.curve_channels and "curves" not in options.extras:
         warnings.append(Notice("option_ignored", "`curve_channels` has no effect without include=curves."))
     reading = replace(reading, quantity=options.quantity or reading.quantity, warnings=tuple(warnings))

@@ -104,6 +104,7 @@ def test_gzip_and_chunks_change_nothing(server):
         ("?time_step_s=0.001", PLAIN | {"sample_rate_hz": 5}, "option_overridden"),
         ("", RATE | {"frf": frf()}, "option_ignored"),
         ("", PLAIN | {"curve_channels": [0]}, "option_ignored"),
+        ("", PLAIN | {"order": 20}, "option_ignored"),
     ],
 )
 def test_no_option_is_dropped_in_silence(server, query, request_, code):
