@@ -16,6 +16,7 @@ from modalid.engine.spectra.model import Model, power
 from modalid.engine.spectra.spectrum import Spectrum
 
 NOTABLE_SPREAD = 0.2  # of the half-width: most real modes vary by less
+HIDDEN_MISFIT = 3.0  # times the noise's variance: a band has too few bins to show less
 MISFIT_BINS = 8.0  # misfit is smooth across a peak, and the fit has taken up half of what lay under it
 
 
@@ -112,8 +113,7 @@ def _variance(found: Search, band: Band, under: Reals) -> tuple[float, float]:
     channels = len(band.channel_gain)
     # Channels whose noise is correlated do not average as many as they are.
     correlated = channels / found.noise.independent_channels
-    # In an imperfect record, misfit as large as the noise can hide in a band's few bins.
-    least = correlated * (1 if found.is_complete else 2)
+    least = correlated * (1 if found.is_complete else HIDDEN_MISFIT)
     if not band.excess(found.noise) and not band.excess(found.noise, under):
         return 1.0, least
     free = under.sum() * band.fit.free_bins / band.fit.bins.count

@@ -26,6 +26,8 @@ OF_DATA = 1.5  # its say in the ripples, over one plus the channels: poles can f
 WITHOUT_FORCE = 3.0  # times the clearance: only a ratio to the force is rid of the knock, the room and the hand
 PLAIN_PEAK, TALL_PEAK = 4.0, 10.0  # in power over its valleys: twice in amplitude; and what it counts at most
 WITHOUT_SHAPE = 30.0  # times the clearance, for a peak of one line, which has only its height to show
+DRIVEN_SPIKE = 3.0  # lines, as a half-width: whatever else shakes a driven structure makes peaks up to this wide
+WITHOUT_DECAY = 10.0  # times the significance: noise that swells for a while can pass for a faint tone
 SHARP = 0.025  # in damping ratio: most structures have less
 UNSTEADY = 2.0  # noise that fills half of the record gives a decaying pole twice the energy
 REASONS = {
@@ -66,7 +68,7 @@ def weigh(record: Record, found: Search, candidates: list[Candidate]) -> list[Ev
     if found.is_complete and len(candidates) == len(found.model.poles):
         # A broad pole can stand in for a trend, and one that does not decay for noise that is not steady.
         mark = np.where((np.abs(poles.real) > BROAD * np.abs(poles)) & (not found.noise.is_exact), mark, np.inf)
-        clearance = np.where(is_decaying, np.inf, significance / TALL_PEAK)
+        clearance = np.where(is_decaying, np.inf, significance / WITHOUT_DECAY)
     else:
         size = as_measured(record, found.noise, candidates)
         clearance, mark, witness = _against_misfit(record, found, candidates, mark, size == size.max())
@@ -89,9 +91,9 @@ def _against_misfit(
     breadth = np.where(is_main, 1, np.maximum(np.abs(poles.real) / np.abs(poles) / SHARP, 1))
     doubt = np.maximum(_shapelessness(record, poles) / np.maximum(prominence / TALL_PEAK, 1), 1) * breadth**0.5
     doubt *= np.maximum(crowding(candidates, channels), 1) ** 2
-    # What other poles cancel makes no mark.
-    shown = np.where(is_main, 1, np.minimum(energy / (own + 1e-100), 1) ** 0.5)
-    return witness * energy / _highest_ripple(found, peaks, channels) / doubt, mark * shown / breadth, witness
+    # A broad pole that others mostly cancel is their background.
+    mark = mark / (1 + (breadth - 1) * np.maximum(own / energy, 1) ** 0.5)
+    return witness * energy / _highest_ripple(found, peaks, channels) / doubt, mark, witness
 
 
 def _highest_ripple(found: Search, places: Complexes, channels: float) -> Reals:
@@ -105,8 +107,8 @@ def _highest_ripple(found: Search, places: Complexes, channels: float) -> Reals:
 
 
 def _shapelessness(record: Record, poles: Complexes) -> Reals:
-    """The fewer lines a peak has, the more readily a spike imitates it. Under a drive, spikes are wider."""
+    """The fewer lines a peak has, the more readily a spike imitates it."""
     lines = np.maximum(-poles.real * record.duration_s(poles) / tau, 1e-3)
-    spike = RESOLVED_WIDTH * (PLAIN_PEAK if record.excitation == "driven" else 1)
+    spike = DRIVEN_SPIKE if record.excitation == "driven" else RESOLVED_WIDTH
     factor: Reals = np.minimum(1 + (spike / lines) ** 2, WITHOUT_SHAPE)
     return factor

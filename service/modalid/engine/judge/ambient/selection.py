@@ -73,12 +73,11 @@ def judge_ambient(
 def _settled(lines: Complexes, seeds: list[Seed], moved: list[Seed], threshold: float) -> tuple[list[Seed], list[Seed]]:
     """Refit the seeds near any that `moved`, until none does. Returns those that stay, and those that do not."""
     seeds, dropped = list(seeds), []
-    for count in range(MOST_PASSES):
+    for _ in range(MOST_PASSES):
         before, moved = moved, []
         for index in reversed(range(len(seeds))):
             old, others = seeds[index], seeds[:index] + seeds[index + 1 :]
-            # A tone's lines are left out of its neighbours' fits, so it needs no better fit of its own.
-            if (old.is_tone and count) or not any(is_near(lines, old, other) for other in before):
+            if not any(is_near(lines, old, other) for other in before):
                 continue
             seeds[index] = new = refitted(lines, old, others)
             stays = _stays(new, others, threshold)
