@@ -24,6 +24,7 @@ FEWEST_LINES = 10  # on each side
 BACKGROUND_TERMS = 3  # a level, a slope and a bend
 WIDEST = 1 / 6  # of a band, as a half-width: the background could imitate a broader pole
 RESTRAINT = 1e-2  # of the relative misfit: keeps two poles from growing without end to cancel each other
+STANDS_IN = 0.2  # in overlap: four half-widths, within which one weak pole can hide another's worth
 PEAK_REACH = 3.0  # half-widths, which hold four fifths of a pole's energy
 
 
@@ -78,7 +79,7 @@ def weakest(seen: Complexes, strength: Reals) -> Mask:
     """The poles of strength under 1. Two that overlap may each be weak only beside the other, so one goes at a time."""
     weak, rank = strength < 1, strength.argsort().argsort()
     is_weaker = weak[..., None, :] & (rank[..., None, :] < rank[..., None])
-    dropped: Mask = weak & ~((overlaps(seen, seen) > 0.2) & is_weaker).any(axis=-1)
+    dropped: Mask = weak & ~((overlaps(seen, seen) > STANDS_IN) & is_weaker).any(axis=-1)
     return dropped
 
 

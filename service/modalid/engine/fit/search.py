@@ -33,9 +33,9 @@ def search(spectrum: Spectrum, progress: Callable[[str], None]) -> Search:
     progress(f"fitting {len(fresh)} poles")
     # A measured transfer function with more peaks than a band holds is hardly ever tidy.
     most = MOST_POLES if spectrum.axis.is_transfer else 2 * MOST_POLES
-    found = complete(spectrum, growth.state(), fresh) if len(fresh) <= most else None
+    found = complete(growth.state(), fresh) if len(fresh) <= most else None
     found = found or _in_bands(growth, growth.with_measured(scanned), progress)
-    return from_pencil(spectrum, found) or found
+    return from_pencil(found) or found
 
 
 def first_round(spectrum: Spectrum) -> Search:
@@ -93,7 +93,7 @@ class _Growth(Sweeper):
         if left > max(poles, 1) * noise.threshold + NEARLY_CLEAN * energy:
             return None
         self.failed_at = left
-        return complete(self.spectrum, self.state(), NO_POLES)
+        return complete(self.state(), NO_POLES)
 
 
 def _is_missing(spectrum: Spectrum, peaks: Complexes, poles: Complexes) -> Mask:

@@ -53,14 +53,12 @@ class Search:
         return MeasuredPower(self.spectrum, self.trusted_noise)
 
 
-def complete(
-    spectrum: Spectrum, start: Search, fresh: Complexes, terms: Callable[[Reals], Complexes] | None = None
-) -> Search | None:
+def complete(start: Search, fresh: Complexes, terms: Callable[[Reals], Complexes] | None = None) -> Search | None:
     """Add the `fresh` poles, and then the peaks that are left, for as long as the misfit falls fast.
 
     With background `terms` other than the axis's own, none are added.
     """
-    model, noise, residual = start.model, start.noise, start.residual
+    spectrum, model, noise, residual = start.spectrum, start.model, start.noise, start.residual
     del start
     tried, left, steps, falls = fresh[:0], np.inf, ROUGH_STEPS if len(fresh) else MOST_STEPS, [LEAST_FALL]
     for fits_left in reversed(range(MOST_FITS)):
@@ -100,7 +98,7 @@ def complete(
             return Search(spectrum, model, stacks, noise, residual, is_complete=True)
         fresh = fresh[:0]
         if not terms:
-            peaks = _peaks_left(spectrum, Search(spectrum, model, stacks, noise, residual), tried, is_lagging)
+            peaks = _peaks_left(Search(spectrum, model, stacks, noise, residual), tried, is_lagging)
             fresh, tried = peaks.starts, tried if excess else np.append(tried, peaks.seen)
         if excess and isinstance(spectrum.axis, ContinuousAxis) and model.poles.imag.max(initial=0) < 1:
             # A mode just above an FRF's top line shows no peak, and bends its end more than any polynomial.
@@ -128,9 +126,10 @@ def _misfit(band: Band) -> float:
     return float(fit.cost / (fit.free_bins * np.mean(fit.bins.gain**2) * np.sum(band.channel_gain**2))) + 1e-300
 
 
-def _peaks_left(spectrum: Spectrum, found: Search, tried: Complexes, is_lagging: bool) -> Peaks:
+def _peaks_left(found: Search, tried: Complexes, is_lagging: bool) -> Peaks:
     """The strongest that are new."""
-    peaks, poles = find_peaks(spectrum, found.residual, found.noise), found.model.poles
+    spectrum, poles = found.spectrum, found.model.poles
+    peaks = find_peaks(spectrum, found.residual, found.noise)
     peaks = peaks.only(overlaps(peaks.seen, tried).max(axis=1, initial=0) < SAME_PEAK)
     if is_lagging:
         peaks = peaks.only(overlaps(peaks.seen, spectrum.as_seen(poles)).max(axis=1, initial=0) < APART)
@@ -148,9 +147,9 @@ def _is_same(older: Noise, noise: Noise) -> bool:
     return bool(np.abs(np.log(ratio)).max() < SAME_NOISE)
 
 
-def from_pencil(spectrum: Spectrum, found: Search) -> Search | None:
+def from_pencil(found: Search) -> Search | None:
     """A pencil's poles need no drift terms, which would hide a mode of a cycle or two, nor the noise seen so far."""
-    poles, noise = pencil_poles(spectrum), found.noise
+    spectrum, poles, noise = found.spectrum, pencil_poles(found.spectrum), found.noise
     if len(poles) < max(len(found.model.poles) * found.is_complete, 1):
         return None
     model = Model.empty(spectrum.axis, len(spectrum.values)).plus(poles, np.zeros((len(spectrum.values), len(poles))))
@@ -158,9 +157,7 @@ def from_pencil(spectrum: Spectrum, found: Search) -> Search | None:
     bins = condense(spectrum, noise, spectrum.values, model, background=terms)
     model = fit_amplitudes(bins, allowed(bins, poles)).model(noise.channel_gain)
     residual = spectrum.residual(model)
-    whole = complete(
-        spectrum, Search(spectrum, model, [], estimate_noise(spectrum, residual), residual), poles[:0], terms
-    )
+    whole = complete(Search(spectrum, model, [], estimate_noise(spectrum, residual), residual), poles[:0], terms)
     return whole if whole and len(whole.model.poles) == len(poles) else None
 
 

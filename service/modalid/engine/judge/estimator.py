@@ -31,7 +31,7 @@ def estimate_auto(record: Record, settings: Settings, progress: Callable[[str], 
     candidates = find_candidates(record, found)
     if missing := unclaimed([candidate.estimate for candidate in candidates], settings.keep_hz):
         # The others are judged as if these had not been asked for.
-        extra = find_candidates(record, with_wanted(record.spectrum, found, missing))
+        extra = find_candidates(record, with_wanted(found, missing))
     else:
         extra = []
     is_linear = found.is_complete and len(candidates) == len(found.model.poles)
