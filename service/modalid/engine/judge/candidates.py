@@ -17,7 +17,7 @@ from modalid.engine.spectra.spectrum import Spectrum
 
 NOTABLE_SPREAD = 0.2  # of the half-width: most real modes vary by less
 HIDDEN_MISFIT = 3.0  # times the noise's variance: a band has too few bins to show less
-MISFIT_BINS = 8.0  # misfit is smooth across a peak, and the fit has taken up half of what lay under it
+MISFIT_BINS = 16.0  # misfit is smooth across a peak, and the fit has taken up most of what lay under it
 
 
 @dataclass(frozen=True)
