@@ -28,8 +28,7 @@ def search(spectrum: Spectrum, progress: Callable[[str], None]) -> Search:
     """A tidy record is done after a few fits of the whole axis. Any other is fitted in bands."""
     growth = _Growth(spectrum)
     scanned = growth.scan()
-    tall = measured_peaks(spectrum, growth.residual, growth.noise, with_broad=False)
-    fresh = np.append(tall[_is_missing(spectrum, tall, scanned)], scanned)
+    fresh = growth.with_tall(scanned)
     progress(f"fitting {len(fresh)} poles")
     # A measured transfer function with more peaks than a band holds is hardly ever tidy.
     most = MOST_POLES if spectrum.axis.is_transfer else 2 * MOST_POLES
@@ -41,7 +40,7 @@ def search(spectrum: Spectrum, progress: Callable[[str], None]) -> Search:
 def first_round(spectrum: Spectrum) -> Search:
     """The peaks that show at once, each fitted once."""
     growth = _Growth(spectrum)
-    growth.sweep(growth.with_measured(growth.scan()))
+    growth.sweep(growth.with_tall(growth.scan()))
     return growth.state()
 
 
@@ -66,6 +65,10 @@ class _Growth(Sweeper):
         peaks = peaks.only(slice(max(len(spectrum.x) // 4 - len(known), 0)))
         self.tried = np.append(self.tried, peaks.seen)
         return peaks.starts
+
+    def with_tall(self, fresh: Complexes) -> Complexes:
+        tall = measured_peaks(self.spectrum, self.residual, self.noise, with_broad=False)
+        return np.append(tall[_is_missing(self.spectrum, tall, fresh)], fresh)
 
     def with_measured(self, fresh: Complexes) -> Complexes:
         """A measured peak must not go missing because it made its own noise, or because a false peak hid it."""

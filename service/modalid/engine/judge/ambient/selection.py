@@ -23,7 +23,7 @@ from modalid.engine.spectra.noise import FALSE_ALARM
 LEAST_SHARE = 0.5  # of the spectrum at its top: a colour of the forces can make a lesser bump
 WORTH_LISTING = 0.3  # in significance: noise gives less by the dozen
 POOR_RIPPLE = 4.0  # times the scatter that chance gives a fit's bins
-MOST_PASSES = 6
+MOST_PASSES = 3  # further ones move only poles that are in doubt anyway
 SETTLED = 0.08  # of a half-width in lines, whose variance is itself over 2π; the next move is far smaller
 SAME_PEAK = 0.4  # in overlap
 WANDER = 0.002  # of a machine's speed

@@ -57,7 +57,12 @@ def prediction_error(row: Reals) -> tuple[Reals, Reals]:
         # The onsets themselves must not bend the predictor.
         weights = 1 / (squares + 9 * squares.mean() * (1 if weights[0] == 1 else 0.1) + 1e-100)
     taps = np.convolve(np.append(1.0, -predictor[::-1]), [1.0, -1.0])
-    return np.concatenate([np.zeros(ORDER), np.convolve(row, taps, "valid")]), taps
+    # NumPy has a far quicker loop for a kernel of up to 11 taps.
+    half = ORDER // 2
+    error = np.convolve(row, taps[:half])[: len(row)]
+    error[half:] += np.convolve(row, taps[half:])[: len(row) - half]
+    error[:ORDER] = 0
+    return error, taps
 
 
 def _jumps(series: Reals, error: Reals) -> list[int]:
