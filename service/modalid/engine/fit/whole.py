@@ -30,6 +30,7 @@ MOST_FALLS = 3  # close to the noise, where it cannot fall fast
 SETTLED = 200.0  # in variances a pole: the bins' error is a thousandth of a move, and so a fifth of a variance
 CREEP = 1.0  # in variances: a fit that gains less has moved no pole by more than its deviation
 SAME_NOISE = 0.3  # in the logarithm of its level: weights this far off cost a tenth of the precision
+MOST_REWEIGHTINGS = 1  # near 0 Hz, the noise and the drift terms can trade places without end, and move no pole
 BEYOND = 1.2j - 0.02  # a mode just above an FRF's top line, on its axis
 
 
@@ -61,6 +62,7 @@ def complete(start: Search, fresh: Complexes, terms: Callable[[Reals], Complexes
     spectrum, model, noise, residual = start.spectrum, start.model, start.noise, start.residual
     del start
     tried, left, steps, falls = fresh[:0], np.inf, ROUGH_STEPS if len(fresh) else MOST_STEPS, [LEAST_FALL]
+    calm_fits = 0
     for fits_left in reversed(range(MOST_FITS)):
         count = len(model.poles)
         model = model.plus(fresh, np.zeros((len(residual), len(fresh))))
@@ -87,14 +89,9 @@ def complete(start: Search, fresh: Complexes, terms: Callable[[Reals], Complexes
         is_settled = gain < max(SETTLED * count, noise.threshold) and before < np.inf
         # A residual is amended by turns with the poles. Until that settles, it has false peaks beside them.
         is_lagging = spectrum.amend is not None and gain > CREEP and fits_left > 0
-        if (
-            is_settled
-            and not is_lagging
-            and steps == MOST_STEPS
-            and len(model.poles) == count
-            and not excess
-            and _is_same(older, noise)
-        ):
+        is_calm = is_settled and not is_lagging and steps == MOST_STEPS and len(model.poles) == count and not excess
+        calm_fits = (calm_fits + 1) * is_calm
+        if calm_fits > MOST_REWEIGHTINGS or (is_calm and _is_same(older, noise)):
             return Search(spectrum, model, stacks, noise, residual, is_complete=True)
         fresh = fresh[:0]
         if not terms:

@@ -62,7 +62,8 @@ def weigh(record: Record, found: Search, candidates: list[Candidate]) -> list[Ev
     if not candidates:
         return []
     energy, share, separation = np.array([(c.unique_energy, c.share, c.separation) for c in candidates]).T
-    significance = energy / found.noise.threshold / (1 if record.has_steady_noise else UNSTEADY)
+    lines = record.spectrum.line_of(np.array([candidate.pole.imag for candidate in candidates]))
+    significance = energy / found.noise.threshold_at(lines) / (1 if record.has_steady_noise else UNSTEADY)
     mark, poles = share / LEAST_SHARE, np.array([candidate.estimate.pole for candidate in candidates])
     is_decaying = np.array([decays(record, candidate.estimate) for candidate in candidates])
     if found.is_complete and len(candidates) == len(found.model.poles):

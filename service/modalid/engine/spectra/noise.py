@@ -5,7 +5,7 @@ from functools import cached_property, lru_cache
 from math import log, log2
 
 import numpy as np
-from scipy.special import digamma, gammainccinv, zeta
+from scipy.special import digamma, exprel, gammainccinv, zeta
 
 from modalid.engine.arrays import Complexes, Indices, Reals
 from modalid.engine.spectra.model import Model, blocks_of, channel_power, power
@@ -28,6 +28,7 @@ class Noise:
     channel_gain: Reals  # (channels,)
     independent_channels: float
     is_exact: bool = False  # there is none but the rounding of the arithmetic
+    is_coloured: bool = False  # its level was measured block by block
 
     def energies(self, spectrum: Spectrum, model: Model) -> Reals:
         """(poles,): each pole's energy in the record, over the variance of the noise at its frequency."""
@@ -51,6 +52,13 @@ class Noise:
     def threshold(self) -> float:
         """The energy that a pole fitted to noise alone exceeds with the chance FALSE_ALARM, wherever it is put."""
         return self.exceeded(FALSE_ALARM)
+
+    def threshold_at(self, lines: Indices) -> Reals:
+        """The same where the level is known from only one block of lines: the tail of F, in place of χ²'s."""
+        edges = _block_edges(len(self.line_gain))
+        counts = np.diff(edges)[edges.searchsorted(lines, "right") - 1] * len(self.channel_gain)
+        raised: Reals = self.threshold * exprel(self.is_coloured * self.threshold / counts)
+        return raised
 
     def exceeded(self, chance: float) -> float:
         trials, count = 4 * len(self.line_gain), self.independent_channels  # a few widths at every line
@@ -105,13 +113,13 @@ def estimate_noise(spectrum: Spectrum, residual: Complexes, has_modes: bool = Fa
         np.maximum(means, whole - 1, out=means)
     is_exact = bool(np.exp(whole - bias) < least / 10)
     # Neighbouring differences share lines, so only every second one is new.
-    if (np.abs(means - whole) < CHANCE * np.sqrt(2 * variance / counts)).all():
-        gain = np.full(1, max(np.exp(whole - bias), least) ** -0.5, np.float32)
-    else:
+    if is_coloured := bool((np.abs(means - whole) >= CHANCE * np.sqrt(2 * variance / counts)).any()):
         gain = _gain_through(edges, np.maximum(means - bias, log(least)))
+    else:
+        gain = np.full(1, max(np.exp(whole - bias), least) ** -0.5, np.float32)
     if spectrum.excited is not None and not has_modes:
         gain = _under_humps(gain, logs - np.float32(bias), variance)
-    return Noise(spectrum.gain * gain, channel_gain, independent, is_exact)
+    return Noise(spectrum.gain * gain, channel_gain, independent, is_exact, is_coloured)
 
 
 def _under_humps(gain: Reals, logs: Reals, variance: float) -> Reals:
