@@ -127,6 +127,23 @@ def test_a_hand_s_noise_at_a_mode_s_frequency_is_no_event():
     assert_right("handled", 5, 10)
 
 
+@pytest.mark.parametrize("index", [331, 372, 421])
+def test_two_modes_under_one_peak_are_no_drift_with_time(index):
+    assert_right("close", 101, index)
+
+
+@pytest.mark.parametrize(("family", "index"), [("coloured", 57), ("silence", 97)])
+def test_rumble_makes_no_mode_where_few_lines_tell_its_level(family, index):
+    assert_right(family, 102, index)
+
+
+def test_rumble_whose_level_never_settles_leaves_the_fit_complete():
+    case = draw(EVERY_FAMILY["coloured"], 20271021, 1)
+    result = from_decay(case.request["impulse_response"])
+    assert_values(result, case.poles)
+    assert min(mode.confidence for mode in result.modes) > 0.999
+
+
 def assert_right(family, seed, index):
     case, tally = draw(EVERY_FAMILY[family], seed, index), Tally()
     tally.add(case, *identify_case(case))

@@ -127,7 +127,8 @@ class Grouper:
         if not self.noise.is_exact and (len(members) > 2 or _is_stacked(poles) or is_faint_twin):
             return by_shape
         shifts = (is_one_peak and not self._is_one_setup) * IMPERFECTION / PLAINLY_TWO
-        return max(by_shape, ringing.missed_by_a_known_law() / (chance + shifts))
+        with_time = not (self._is_one_setup and _is_side_by_side(poles))
+        return max(by_shape, ringing.missed_by_a_known_law(with_time) / (chance + shifts))
 
     def core(self, members: Indices) -> Indices:
         """Those that set a mode's pole. A far broader one only tells how it began."""
@@ -187,3 +188,8 @@ def _leakage(spectrum: Spectrum, poles: Complexes) -> Reals:
 def _is_stacked(poles: Complexes) -> bool:
     """A rate that changes with amplitude is a series in exp(−σt): poles at one frequency, ever more damped."""
     return bool(np.ptp(poles.imag) < np.ptp(poles.real) / 2)
+
+
+def _is_side_by_side(poles: Complexes) -> bool:
+    """A frequency that drifts with time splits a pole as far in rate as in frequency. Two modes have like rates."""
+    return bool(np.ptp(poles.real) < np.ptp(poles.imag) / 2)

@@ -83,14 +83,14 @@ class Ringing:
         weights = np.abs(self._motion) + 1e-9 * np.abs(self._motion).max()
         return self._missed(self._falling(CUBIC @ np.linalg.lstsq(CUBIC * weights[:, None], phase * weights)[0]))
 
-    def missed_by_a_known_law(self) -> float:
-        """By any loss of energy at one frequency, or by a pole that drifts in step with amplitude or with time."""
+    def missed_by_a_known_law(self, with_time: bool) -> float:
+        """By any loss of energy at one frequency, or by a pole that drifts in step with amplitude, or `with_time`."""
         motion, time = self._motion, self.time / self.time[-1]
         weights = np.abs(motion) + 1e-9 * np.abs(motion).max()
         logs = (np.log(weights) + 1j * np.unwrap(np.angle(motion))) * weights
         line = np.column_stack([np.ones(INSTANTS), time])
         laws = [self._falling(line @ np.linalg.lstsq(line * weights[:, None], logs.imag)[0])]
-        for drift in (time**2, np.cumsum(weights) - weights / 2, np.cumsum(weights**2) - weights**2 / 2):
+        for drift in (np.cumsum(weights) - weights / 2, np.cumsum(weights**2) - weights**2 / 2, *[time**2] * with_time):
             basis = np.column_stack([line, drift / drift[-1]])
             exponent = basis @ np.linalg.lstsq(basis * weights[:, None], logs)[0]
             laws.append(np.exp(exponent - exponent.real.max()))
