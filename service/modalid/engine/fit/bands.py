@@ -10,12 +10,12 @@ from functools import partial
 import numpy as np
 
 from modalid.engine.arrays import Complexes, Indices, Mask, Reals
-from modalid.engine.fit.bins import Bins, condense, condense_each
+from modalid.engine.fit.bins import Bins, condense_each
 from modalid.engine.fit.linear import Fit, fit_amplitudes
 from modalid.engine.fit.refine import allowed, refine
 from modalid.engine.fit.stack import Stackable, energy_along
 from modalid.engine.spectra.axes import Axis
-from modalid.engine.spectra.model import Model, channel_power, overlaps
+from modalid.engine.spectra.model import Model, overlaps
 from modalid.engine.spectra.noise import Noise
 from modalid.engine.spectra.spectrum import Spectrum
 
@@ -140,16 +140,3 @@ def pruned(
         done += [stack[is_done]] if is_done.any() else []
         stack = stack[~is_done].with_poles(poles[:, : np.count_nonzero(poles, axis=1).max()], steps)
     return [*done, stack]
-
-
-def fit_background(spectrum: Spectrum, noise: Noise, residual: Complexes) -> Reals:
-    """(channels, terms): the axis's own terms, fitted to `residual` in such a way that peaks do not pull them."""
-    bins = condense(spectrum, noise, residual, Model.empty(spectrum.axis, len(residual)))
-    fit = fit_amplitudes(bins, np.zeros(0, complex))
-    for _ in range(3):
-        left = channel_power(fit.residual) * np.square(bins.gain / fit.bins.gain) / len(residual)
-        left = np.convolve(left, [0.25, 0.5, 0.25], "same")
-        if left.max() < noise.threshold:
-            break
-        fit = fit_amplitudes(bins.scaled((1 + left) ** -0.5), fit.poles)
-    return fit.model(noise.channel_gain).background

@@ -6,8 +6,9 @@ from functools import partial
 import numpy as np
 
 from modalid.engine.arrays import Complexes, Reals
-from modalid.engine.fit.bands import Band, fit_background, peak_bins, pruned, start_bands
+from modalid.engine.fit.bands import Band, peak_bins, pruned, start_bands
 from modalid.engine.fit.layout import lay_out
+from modalid.engine.fit.levelling import levelled
 from modalid.engine.fit.refine import refine
 from modalid.engine.fit.stack import energy_along
 from modalid.engine.fit.whole import Search
@@ -54,17 +55,8 @@ class Sweeper:
             is_filled = stack.fit.poles != 0
             self.model = self.model.plus(stack.fit.poles[is_filled], stack.amplitudes.mT[is_filled].T)
         del self.residual
-        self._level(self.model.subtract_from(spectrum.values, spectrum.axis, spectrum.x))
+        self.model, self.residual = levelled(spectrum, noise, self.model)
         return is_settled and len(self.model.poles) == len(model.poles)
-
-    def _level(self, residual: Complexes) -> None:
-        """The bands' backgrounds are not in the model, so trends, mass lines and far tails are taken out here."""
-        spectrum = self.spectrum
-        self.model = self.model.over(fit_background(spectrum, self.noise, residual))
-        terms = self.model.only(np.zeros(0, int))
-        self.residual = terms.subtract_from(residual, spectrum.axis, spectrum.x, out=residual)
-        if spectrum.amend:
-            spectrum.amend(self.model, self.residual)
 
 
 def _over_misfit(spectrum: Spectrum, noise: Noise, stack: Band) -> Reals:
