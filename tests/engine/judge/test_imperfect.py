@@ -149,3 +149,8 @@ def assert_right(family, seed, index):
     tally.add(case, *identify_case(case))
     assert tally.right == [True]
     assert np.abs(tally.errors).max(initial=0) < 4.5
+
+
+def test_a_broad_mode_in_the_valley_does_not_join_two_peaks():
+    poles = poles_of([500, 519, 524], [0.015, 0.039, 0.023])
+    assert_values(from_frf(noisy(response(poles, [0.4, 1, 0.7]))), poles, 1e-3, 0.05)

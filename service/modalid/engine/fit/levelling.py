@@ -1,4 +1,4 @@
-"""After a sweep, fit what reaches across the bands over the whole axis: its background, and the broad poles' amplitudes.
+"""After a sweep, fit what reaches across the bands over the whole axis: the background, and broad poles' amplitudes.
 
 Bands that overlap each take up the same misfit, and a band's background can hide a pole's tails. Left alone, either
 error grows from sweep to sweep.

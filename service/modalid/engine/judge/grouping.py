@@ -151,10 +151,14 @@ class Grouper:
 
     def _has_two_peaks(self, seen: Complexes, main: complex) -> bool:
         """Measured peaks that lie farther apart than a pole can drift are two modes, however they ring."""
+        others = seen[self._is_beyond_drift(seen, main)]
+        if (np.abs(others.imag - main.imag) > -TOUCHING * (others.real + main.real)).any():
+            return True
+        # The strongest pole may be a broad one in the valley between them.
         return any(
-            abs(other.imag - main.imag) > -TOUCHING * (other.real + main.real)
-            or self.found.measured.dip(*sorted((other.imag, main.imag))) > DIP
-            for other in seen[self._is_beyond_drift(seen, main)]
+            self.found.measured.dip(*sorted((other.imag, one.imag))) > DIP
+            for one in {main, seen[seen.real.argmax()]}
+            for other in seen[self._is_beyond_drift(seen, one)]
         )
 
     @cached_property
