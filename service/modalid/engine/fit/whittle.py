@@ -5,9 +5,12 @@ S = level·uᵗ / (((f − f₀)² + w²)·(1 + u)²) + neighbours + floor·uᵇ
 The free tilt t covers any quantity and any smooth colour of the forces. There is no lag or block length to choose.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from math import exp
 
 import numpy as np
+from scipy.linalg import lapack
 
 from modalid.engine.arrays import Complexes, Reals
 from modalid.engine.fit.linear import solve_positive
@@ -15,6 +18,7 @@ from modalid.engine.fit.refine import CONVERGED, MOST_STEPS
 
 TILT = 4.0  # the standard deviation of a tilt: from displacement to acceleration
 ALONE = 0.9  # of the spectrum at its top
+LONGEST_STEP = 1.5  # in half-widths or in a logarithm, as far as the linearization holds
 LEVEL = 10.0  # that of a level's logarithm, which only keeps a part that is not needed finite
 
 
@@ -34,74 +38,75 @@ def fit_peak(lines: Reals, counts: Reals, powers: Reals, pole: complex, others: 
 
     A `gain` that is known already saves the fit without the peak, if that still stands alone.
     """
-    tilt = np.log(lines / pole.imag)
-    mirror, mirrors = (2 * pole.imag / (lines + pole.imag)) ** 2, (2 / (lines / others.imag[:, None] + 1)) ** 2
-    fixed = mirrors / ((lines - others.imag[:, None]) ** 2 + others.real[:, None] ** 2)
-    fixed = np.vstack([fixed, np.ones(len(lines))])
-    others_tilt = np.log(lines / np.clip(others.imag, lines[0], lines[-1])[:, None])
-    scale, width = float(powers.max()) + 1e-300, -pole.real
-    powers = powers / scale + 1e-30
-    start = np.log(np.sort(powers / fixed)[:, len(powers) // 5] / 2)
-    top = float(np.interp(pole.imag, lines, powers))
+    rest, width, scale = len(others) + 1, -pole.real, float(powers.max()) + 1e-300
+    powers, places = powers / scale + 1e-30, np.append(others.imag, pole.imag)[:, None]
+    mirrors = (2 / (lines / places + 1)) ** 2
+    neighbours = mirrors[:-1] / ((lines - places[:-1]) ** 2 + others.real[:, None] ** 2)
+    # The parts are the neighbours, the floor and the peak. Their logarithms are linear in all values but f₀ and w.
+    fixed = np.vstack([neighbours, np.ones(len(lines)), mirrors[-1]])
+    design = np.zeros((rest + 3, *fixed.shape))
+    design[range(rest), range(rest)] = design[-2, -1] = 1
+    design[rest, -2] = design[-1, -1] = np.log(lines / pole.imag)
+    design[-1, :-2] = np.log(lines / np.clip(places[:-1], lines[0], lines[-1]))
+    flat, distance = design.reshape(len(design), -1), lines - pole.imag
 
-    def model(values: Reals) -> tuple[Reals, Reals]:
-        """S and its derivatives. Values: the fixed parts' levels, the floor's tilt; level, tilt, f₀, log w."""
-        parts = fixed * np.exp(values[: len(fixed), None])
-        parts[-1] *= np.exp(values[len(fixed)] * tilt)
-        rows = [parts, parts[-1:] * tilt]
-        if len(values) > len(fixed) + 1:
-            parts[:-1] *= np.exp(values[-3] * others_tilt)
-        if len(values) == len(fixed) + 1:
-            return parts.sum(axis=0), np.concatenate(rows)
-        offset, half = lines - pole.imag - values[-2] * width, width * np.exp(values[-1])
-        inverse = 1 / (offset**2 + half**2)
-        own = np.exp(values[-4] + values[-3] * tilt) * inverse * mirror
-        rows.append(own * np.array([np.ones(len(own)), tilt, 2 * width * offset * inverse, -2 * half**2 * inverse]))
-        rows[-1][1] += (parts[:-1] * others_tilt).sum(axis=0)
-        return parts.sum(axis=0) + own, np.concatenate(rows)
+    def with_peak(values: Reals) -> tuple[Reals, Reals]:
+        """S and its derivatives. Values: the other parts' levels, the floor's tilt; level, tilt, f₀, log w."""
+        offset, half_squared = distance - values[-2] * width, (width * exp(values[-1])) ** 2
+        parts, inverse = np.exp(values[:-2] @ flat).reshape(fixed.shape) * fixed, 1 / (offset * offset + half_squared)
+        parts[-1] *= inverse
+        inverse *= parts[-1]
+        slopes = np.empty((len(values), len(lines)))
+        np.einsum("vpn,pn->vn", design, parts, out=slopes[:-2])
+        slopes[-2], slopes[-1] = 2 * width * offset * inverse, -2 * half_squared * inverse
+        return parts.sum(axis=0), slopes
 
-    def climb(values: Reals, spread: Reals) -> tuple[Reals, float, Reals]:
-        """Fisher scoring. Returns the values, the negative log-likelihood and the information."""
-        centre, prior, damping = values, spread**-2.0, 1e-6
+    def without_peak(values: Reals) -> tuple[Reals, Reals]:
+        parts = np.exp(values @ flat[:-2]).reshape(fixed.shape)[:-1] * fixed[:-1]
+        return parts.sum(axis=0), np.einsum("vpn,pn->vn", design[:-2, :-1], parts)
 
-        def at(values: Reals) -> tuple[float, Reals, Reals]:
-            spectrum, slopes = model(values)
-            slopes, ratio = slopes / spectrum, powers / spectrum
-            cost = float(counts @ (ratio + np.log(spectrum)) + prior @ (values - centre) ** 2 / 2)
-            return (
-                cost,
-                slopes @ (counts * (ratio - 1)) - prior * (values - centre),
-                (slopes * counts) @ slopes.T + np.diag(prior),
-            )
-
-        cost, gradient, information = at(values)
-        for _ in range(MOST_STEPS):
-            step = solve_positive(information, gradient[None], damping)[0]
-            if step @ gradient < CONVERGED:
-                break
-            step = np.clip(step, -1.5, 1.5)
-            if (trial := at(values + step))[0] < cost:
-                values, (cost, gradient, information), damping = values + step, trial, damping / 10
-            else:
-                damping = max(30 * damping, 1e-2)
-        return values, cost, information
-
-    spread = np.append(np.full(len(fixed), LEVEL), TILT)
-    values, cost, information = climb(
-        np.append(start, [0.0, np.log(top * width**2), 0, 0, 0]), np.append(spread, [LEVEL, TILT, LEVEL, LEVEL])
+    start = np.log(np.sort(powers / fixed[:-1])[:, len(powers) // 5] / 2)
+    top, spread = float(np.interp(pole.imag, lines, powers)), np.append(np.full(rest, LEVEL), TILT)
+    values = np.append(start, [0.0, np.log(top * width**2), 0, 0, 0])
+    values, cost, information = _climb(
+        with_peak, counts, powers, values, np.append(spread, [LEVEL, TILT, LEVEL, LEVEL])
     )
-    half, centre = width * np.exp(values[-1]), pole.imag + values[-2] * width
+    half, centre = width * exp(values[-1]), pole.imag + values[-2] * width
     turn = np.array([[0, -half], [width, 0]])
     covariance = turn @ solve_positive(information, np.eye(len(values)))[-2:, -2:] @ turn.T
-    spectrum, slopes = model(values)
+    spectrum, slopes = with_peak(values)
     ripple = 2 * float(counts @ (powers / spectrum - 1 - np.log(powers / spectrum))) / max(len(lines) - len(values), 1)
     share = float(np.interp(centre, lines, slopes[-4] / spectrum))
-    return Peak(
-        complex(-half, centre),
-        covariance,
-        scale * float(np.exp(values[-4])) * np.pi / half,
-        gain if gain and share > ALONE else climb(np.append(start + np.log(2), 0.0), spread)[1] - cost,
-        ripple,
-        share,
-        float(lines[(np.sqrt(counts) * np.log(powers / spectrum)).argmax()]),
-    )
+    if not (gain and share > ALONE):
+        gain = _climb(without_peak, counts, powers, np.append(start + np.log(2), 0.0), spread)[1] - cost
+    worst = float(lines[(np.sqrt(counts) * np.log(powers / spectrum)).argmax()])
+    return Peak(complex(-half, centre), covariance, scale * exp(values[-4]) * np.pi / half, gain, ripple, share, worst)
+
+
+def _climb(
+    model: Callable[[Reals], tuple[Reals, Reals]], counts: Reals, powers: Reals, start: Reals, spread: Reals
+) -> tuple[Reals, float, Reals]:
+    """Fisher scoring, with a normal prior about `start`: the values, the negative log-likelihood, the information."""
+    prior, damping = np.diag(spread**-2.0), 1e-6
+    identity = np.eye(len(start))
+
+    def at(values: Reals) -> tuple[float, Reals, Reals]:
+        spectrum, slopes = model(values)
+        slopes /= spectrum
+        weighted, ratio, moved = slopes * counts, powers / spectrum, values - start
+        pull = prior @ moved
+        cost = float(counts @ (ratio + np.log(spectrum)) + pull @ moved / 2)
+        return cost, weighted @ (ratio - 1) - pull, weighted @ slopes.T + prior
+
+    values, (cost, gradient, information) = start, at(start)
+    for _ in range(MOST_STEPS):
+        # The prior keeps it positive definite.
+        step = lapack.dposv(information * (1 + damping * identity), gradient)[1]
+        if not step @ gradient >= CONVERGED:
+            break
+        moved = values + np.minimum(np.maximum(step, -LONGEST_STEP), LONGEST_STEP)
+        if (trial := at(moved))[0] < cost:
+            values, (cost, gradient, information), damping = moved, trial, damping / 10
+        else:
+            damping = max(30 * damping, 1e-2)
+    return values, cost, information
