@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -10,6 +11,9 @@ from modalid.engine.spectra.axes import Axis
 
 CHUNK_VALUES = 2**15  # temporaries of this size stay in the processor's cache
 SHORTEST_CHUNK = 256
+MANY_POLES, SPAN = 32, 2048  # poles from which, and lines over which, interpolation saves more than it costs
+FAR, NODES = 3.0, np.polynomial.chebyshev.chebpts1(14)  # in half-spans: the error is 1e-10 of a far pole's tail
+TO_POWERS = np.linalg.inv(np.vander(NODES, increasing=True)).T
 
 
 @dataclass(frozen=True)
@@ -42,9 +46,26 @@ class Model:
                 np.subtract(values[:, lines], smooth, out=difference[:, lines])
         elif difference is not values:
             difference[:] = values
-        if len(self.poles):
+        if len(self.poles) > MANY_POLES and len(x) > 3 * SPAN:
+            for _, lines in blocks_of(1, len(x), SPAN):
+                self._subtract_span(difference[:, lines], x[lines])
+        elif len(self.poles):
             self._subtract_poles(difference, x)
         return difference
+
+    def _subtract_span(self, values: Complexes, x: Reals) -> None:
+        """The sum of the far poles is smooth over a span of lines, so it is interpolated from a few points."""
+        middle, half = (x[0] + x[-1]) / 2, (x[-1] - x[0]) / 2 + 1e-300
+        is_near, far = np.abs(self.poles - 1j * middle) < FAR * half, np.zeros((len(values), len(NODES)), complex)
+        if is_near.any():
+            self.only(is_near)._subtract_poles(values, x)
+        self.only(~is_near)._subtract_poles(far, middle + half * NODES)
+        powers, place = np.ones((len(NODES), len(x))), (x - middle) / half
+        for lower, higher in pairwise(powers):
+            np.multiply(lower, place, out=higher)
+        coefficients = far @ TO_POWERS
+        values.real += coefficients.real.copy() @ powers
+        values.imag += coefficients.imag.copy() @ powers
 
     def _subtract_poles(self, values: Complexes, x: Reals) -> None:
         """Each pair is (P + jxQ) / (|q|² − x² − 2jx·Re q), which needs real arithmetic only."""
