@@ -102,7 +102,7 @@ def start_bands(spectrum: Spectrum, noise: Noise, residual: Complexes, model: Mo
     background = partial(_smooth_terms, spectrum.axis, low, high, terms)
     lines = np.column_stack([first, end])
     bins = condense_each(spectrum, noise, residual, poles, amplitudes, lines, background, WIDEST)
-    fit = fit_amplitudes(bins, allowed(bins, poles))
+    fit = fit_amplitudes(bins, allowed(bins, poles), with_slopes=False)
     free, channels = fit.free_bins[:, None], fit.channels
     left = energy_along(fit.residual, -1) / free
     median = np.sort(left)[:, (channels - 1) // 2 : channels // 2 + 1].mean(axis=1, keepdims=True)

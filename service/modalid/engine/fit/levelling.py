@@ -38,11 +38,11 @@ def _fit_change(spectrum: Spectrum, noise: Noise, residual: Complexes, poles: Co
     """Bins that fit badly get less weight, so that the peaks which are left do not pull it."""
     unchanged = Model.empty(spectrum.axis, len(residual)).plus(poles, np.zeros((len(residual), len(poles))))
     bins = condense(spectrum, noise, residual, unchanged)
-    fit = fit_amplitudes(bins, poles, RESTRAINT)
+    fit = fit_amplitudes(bins, poles, RESTRAINT, with_slopes=False)
     for _ in range(REWEIGHTINGS):
         left = channel_power(fit.residual) * np.square(bins.gain / fit.bins.gain) / len(residual)
         left = np.convolve(left, [0.25, 0.5, 0.25], "same")
         if left.max() < noise.threshold:
             break
-        fit = fit_amplitudes(bins.scaled((1 + left) ** -0.5), poles, RESTRAINT)
+        fit = fit_amplitudes(bins.scaled((1 + left) ** -0.5), poles, RESTRAINT, with_slopes=False)
     return fit.model(noise.channel_gain)

@@ -70,14 +70,6 @@ class Fit(Stackable):
         """(bins,): of the residual, summed over the channels."""
         return energy_along(self.residual, -2)
 
-    @property
-    def energies(self) -> Reals:
-        """(poles,): each one's own, within the bins."""
-        count = self.count
-        parts = diagonal(self.gram)[..., : 2 * count] * self._moments.diagonal(0, -2, -1)
-        own: Reals = parts[..., :count] + parts[..., count:]
-        return own
-
     @cached_property
     def free_bins(self) -> Reals:
         """The degrees of freedom that the fit leaves to each channel's residual."""
@@ -160,17 +152,19 @@ def pole_covariance(curvature: Reals) -> Reals:
     return pair_blocks(solve_positive(curvature, np.eye(2 * count)) / 2, [0, count], count)
 
 
-def fit_amplitudes(bins: Bins, poles: Complexes, restraint: Reals | float = 0.0) -> Fit:
+def fit_amplitudes(bins: Bins, poles: Complexes, restraint: Reals | float = 0.0, with_slopes: bool = True) -> Fit:
+    """Without slopes it takes half the time, but gives no step, losses or covariance."""
     count, (*lead, terms, length) = poles.shape[-1], bins.background.shape
     size, restraint = 2 * count + terms, np.asarray(restraint + np.zeros(lead))
-    basis = np.empty((*lead, size + 2 * count, length), complex)
+    basis = np.empty((*lead, size + 2 * count * with_slopes, length), complex)
     resonances = bins.resonances(np.concatenate([poles, poles.conj()], axis=-1))
     column = resonances * bins.gain[..., None, :]
     if not poles.all():
-        column[np.tile(poles == 0, 2)] = 0
+        column[np.concatenate([poles, poles], axis=-1) == 0] = 0
     _pair_rows(column, basis[..., : 2 * count, :])
-    column *= resonances
-    _pair_rows(column, basis[..., size:, :])
+    if with_slopes:
+        column *= resonances
+        _pair_rows(column, basis[..., size:, :])
     basis[..., 2 * count : size, :] = bins.background
     rows, target = basis.view(float), bins.target.view(float)
     gram, channels = rows @ rows.mT, target.shape[-2]

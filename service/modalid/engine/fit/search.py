@@ -20,7 +20,7 @@ FAINTEST = 0.001  # the same, away from all poles: the scan sees a third of a mo
 UNDER_ONE_PEAK, BESIDE = 0.1, 0.025  # in overlap: six and twelve half-widths
 CROWD = 3  # poles under one peak
 TIDY_SHARE = 2 / 3  # of the bands: a real structure leaves misfit at every tall peak
-NEARLY_CLEAN = 1e-4  # of the poles' energy, which is the error of fitting in bands
+NEARLY_CLEAN = 1e-4  # of what only the poles explain, which is the error of fitting in bands
 NO_POLES = np.zeros(0, complex)
 
 
@@ -92,7 +92,7 @@ class _Growth(Sweeper):
         left = float(self._excess().sum())
         if poles > MOST_JOINT_POLES or left > self.failed_at / FALLING:
             return None
-        energy = sum(stack.fit.energies.sum() for stack in self.stacks)
+        energy = sum(stack.fit.losses.sum() for stack in self.stacks)
         if left > max(poles, 1) * noise.threshold + NEARLY_CLEAN * energy:
             return None
         self.failed_at = left

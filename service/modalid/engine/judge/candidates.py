@@ -91,7 +91,8 @@ def _as_one_pole(grouper: Grouper, group: Group) -> tuple[complex, Complexes, Re
     if len(members) > 1:
         spread[:] = grouper.ringing(members).spread(pole)
     if len(members) > 1 or group.lesser:
-        without = fit_amplitudes(fit.bins, np.delete(fit.poles, [*members, *group.lesser]), fit.restraint)
+        others = np.delete(fit.poles, [*members, *group.lesser])
+        without = fit_amplitudes(fit.bins, others, fit.restraint, with_slopes=False)
         unique = max(unique, float(without.cost - fit.cost))
     return pole, amplitudes / band.channel_gain, spread, max(unique, 1e-100)
 
