@@ -124,3 +124,12 @@ def test_real_exponentials_are_not_called_noise():
     result = from_decay(noisy(np.exp(-3 * time) + 2 * np.exp(-20 * time), 7e-4), 1000)
     assert result.modes == ()
     assert "does not oscillate" in message_of(result, "no_modes")
+
+
+def test_a_pole_that_stands_clear_by_chance_in_a_dense_band_is_no_mode():
+    rng, lone = np.random.default_rng(9), poles_of([100], 0.005)
+    crowd = poles_of(rng.uniform(300, 950, 600), np.exp(rng.uniform(np.log(0.002), np.log(0.02), 600)))
+    values = response(crowd, rng.normal(size=(3, 600)) * np.sqrt(-crowd.real)) + response(lone, np.ones((3, 1)))
+    result = from_frf(noisy(values))
+    assert "too_dense" in codes(result)
+    assert [mode.natural_frequency_hz for mode in result.modes] == pytest.approx([100], rel=1e-3)

@@ -12,7 +12,7 @@ from modalid.engine.fit.whole import Search
 from modalid.engine.judge.ambient.selection import judge_ambient
 from modalid.engine.judge.candidates import Candidate, find_candidates
 from modalid.engine.judge.causes import with_known_causes
-from modalid.engine.judge.crowds import dense_bands
+from modalid.engine.judge.crowds import with_dense_bands
 from modalid.engine.judge.evidence import REASONS, Evidence, weigh
 from modalid.engine.judge.harmonics import reject_harmonics
 from modalid.engine.judge.pooling import with_events
@@ -38,8 +38,8 @@ def estimate_auto(record: Record, settings: Settings, progress: Callable[[str], 
     evidence = weigh(record, found, candidates)
     estimates = reject_tones(record, with_known_causes(record, [c.estimate for c in candidates], is_linear))
     estimates = _with_verdicts(reject_harmonics(record, _with_verdicts(estimates, evidence), is_linear), evidence)
-    warnings = dense_bands(estimates, evidence)
-    estimates = with_events(record, estimates, is_linear, "events" in settings.include)
+    evidence, warnings = with_dense_bands(estimates, evidence)
+    estimates = with_events(record, _with_verdicts(estimates, evidence), is_linear, "events" in settings.include)
     listed = []
     for candidate, estimate in zip(candidates, estimates, strict=True):
         listed += [estimate] if estimate.reason else _repeated_roots(record, found, candidate, estimate, candidates)
