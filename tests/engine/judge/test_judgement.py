@@ -133,3 +133,10 @@ def test_a_pole_that_stands_clear_by_chance_in_a_dense_band_is_no_mode():
     result = from_frf(noisy(values))
     assert "too_dense" in codes(result)
     assert [mode.natural_frequency_hz for mode in result.modes] == pytest.approx([100], rel=1e-3)
+
+
+def test_ripples_elsewhere_do_not_make_a_faint_clear_peak_distortion():
+    rng, poles = np.random.default_rng(4), poles_of([190, 530], [0.004, 0.003])
+    room = ringing(poles_of(rng.uniform(650, 1000, 300), 0.003), rng.normal(size=300) * 4e-4, 8192)
+    result = from_decay(noisy(ringing(poles, [1, 0.002], 8192) + room, 1e-4))
+    assert found_poles(result) == pytest.approx(poles, rel=1e-3)

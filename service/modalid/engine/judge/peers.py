@@ -14,6 +14,7 @@ DISTORTION = 1e-3  # of the energy of the mode that causes it: 3 % in amplitude
 FAINT = 0.15  # of that, as most of its peaks are
 FEW_PEERS = 6.0  # faint poles within this factor in energy, and so many of them; a beam's overtones lie farther apart
 FAINTEST = 1.5e-3  # of its amplitude, times the share of its peak: a survey's FRFs are seldom truer
+RIPPLE = 0.01  # in clearance: a pole with less is no peak, not even one of distortion
 TOWERS = 4.0  # in clearance: from there on a peak may have more peers
 
 
@@ -33,7 +34,8 @@ def over_distortion(
     hz = record.spectrum.axis.to_hz(np.array([candidate.pole.imag for candidate in candidates]))
     # Distortion goes up in frequency far more readily than down.
     strength = energy / (energy * np.minimum(hz[:, None] / hz, 1) ** 2).max(axis=1) / DISTORTION
-    rarity = (FEW_PEERS / np.maximum(_likeness(energy) @ (strength < FAINT), 1)) ** 2
+    is_peer = (strength < FAINT) * clearance / (clearance + RIPPLE)
+    rarity = (FEW_PEERS / np.maximum(_likeness(energy) @ is_peer, 1)) ** 2
     over: Reals = np.maximum(strength, is_decaying * rarity * np.maximum(clearance / TOWERS, 1) ** (2 / 3))
     if record.excitation is None:
         over = np.minimum(over, np.sqrt(strength) * [c.share for c in candidates] / FAINTEST)
