@@ -33,6 +33,11 @@ def test_a_converter_s_steps_and_a_constant_tail_survive_single_precision():
     assert codes(after) == codes(before)
 
 
+def test_a_step_as_fine_as_the_last_digit_survives_single_precision():
+    values = np.round(ringing(poles_of([13.2, 44.0], [0.05, 0.02]), [1, 0.5], 8192), 6)[None]
+    assert [*resolution(values), *resolution(blurred(values))] == pytest.approx([1e-6, 1e-6], rel=0.01)
+
+
 def test_an_exact_decay_onto_an_offset_is_not_padded():
     assert unpadded_length(1 + np.exp(-np.arange(2500) / 100)[None]) == 2500
 

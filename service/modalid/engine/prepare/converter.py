@@ -6,6 +6,7 @@ from modalid.engine.arrays import Indices, Mask, Reals
 
 SAMPLED = 1024
 SAME = 2e-6  # of the range: some roundings in single precision
+LEAP = 2.0  # from one gap between values to the next larger: by chance only among the very least
 NEAR_LEVELS = 8
 SOFT_RAIL = 0.015  # of the range
 OVERSHOOTS = 10  # samples that may lie beyond such a rail
@@ -16,12 +17,12 @@ SHORTEST_PADDING = 16
 def resolution(samples: Reals) -> Reals:
     """(channels,): the smallest step between values, which is the converter's step if that is coarse."""
     ranked = np.sort(samples[:, :: 1 + samples.shape[1] // SAMPLED])
-    steps, blur = np.diff(ranked), SAME * np.abs(ranked[:, [0, -1]]).max(axis=1, keepdims=True)
-    # Arithmetic in single precision can blur a converter's levels.
-    steps *= (steps > blur) | ((steps > blur) & (steps < 2 * blur)).any(axis=1, keepdims=True)
+    gaps, blur = np.sort(np.diff(ranked)), SAME * np.abs(ranked[:, [0, -1]]).max(axis=1, keepdims=True)
+    # Arithmetic in single precision can blur a converter's levels, but leaves a leap from those gaps to its step.
+    lesser = np.column_stack([np.zeros(len(gaps)), gaps[:, :-1]])
+    step = gaps.max(axis=1, where=(lesser <= blur) & (gaps > LEAP * lesser), initial=0.0)
     # A few distinct values are a periodic or a digital signal, and say nothing of a converter.
-    has_levels = np.count_nonzero(steps, axis=1) > 4
-    smallest: Reals = np.where(has_levels, steps.min(axis=1, where=steps > 0, initial=np.inf), 0.0)
+    smallest: Reals = np.where(np.count_nonzero(gaps >= step[:, None], axis=1) > 4, step, 0.0)
     return smallest
 
 
