@@ -24,7 +24,7 @@ def judge_poles(record: Record, poles: Complexes, keep_all: bool = False) -> Out
     reasons = np.where(np.abs(poles.real) > MOST_DAMPING * np.abs(poles), "background", "").astype(object)
     q, kept = spectrum.off_the_lines(axis.from_poles(poles)), np.flatnonzero(reasons == "")
     model, residual = Model.empty(axis, len(spectrum.values)), spectrum.values
-    model = model.plus(q[kept], np.zeros((len(residual), len(kept))))
+    model = model.with_starts(q[kept])
     noise = estimate_noise(spectrum, residual)
     # The first round only measures the noise, and the last only refits what is left.
     for is_judged in (False, not keep_all, False):

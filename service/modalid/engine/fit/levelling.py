@@ -4,6 +4,8 @@ Bands that overlap each take up the same misfit, and a band's background can hid
 error grows from sweep to sweep.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from modalid.engine.arrays import Complexes
@@ -27,7 +29,7 @@ def levelled(spectrum: Spectrum, noise: Noise, model: Model) -> tuple[Model, Com
     change = _fit_change(spectrum, noise, residual, model.poles[is_broad])
     amplitudes = model.amplitudes.copy()
     amplitudes[:, is_broad] += change.amplitudes
-    model = Model(model.poles, amplitudes, model.background + change.background)
+    model = replace(model, amplitudes=amplitudes).over(change.background)
     change.subtract_from(residual, spectrum.axis, spectrum.x, out=residual)
     if spectrum.amend:
         spectrum.amend(model, residual)
@@ -36,8 +38,7 @@ def levelled(spectrum: Spectrum, noise: Noise, model: Model) -> tuple[Model, Com
 
 def _fit_change(spectrum: Spectrum, noise: Noise, residual: Complexes, poles: Complexes) -> Model:
     """Bins that fit badly get less weight, so that the peaks which are left do not pull it."""
-    unchanged = Model.empty(spectrum.axis, len(residual)).plus(poles, np.zeros((len(residual), len(poles))))
-    bins = condense(spectrum, noise, residual, unchanged)
+    bins = condense(spectrum, noise, residual, Model.empty(spectrum.axis, len(residual)).with_starts(poles))
     fit = fit_amplitudes(bins, poles, RESTRAINT, with_slopes=False)
     for _ in range(REWEIGHTINGS):
         left = channel_power(fit.residual) * np.square(bins.gain / fit.bins.gain) / len(residual)

@@ -41,7 +41,7 @@ class Sweeper:
     def sweep(self, fresh: Complexes) -> bool:
         """Add the `fresh` poles, and fit every band. Returns whether all were settled already."""
         spectrum, noise = self.spectrum, self.noise
-        model = self.model.plus(fresh, np.zeros((len(self.residual), len(fresh))))
+        model = self.model.with_starts(fresh)
         self.stacks, is_settled, measured = [], True, MeasuredPower(spectrum, noise)
         for members in lay_out(spectrum, model.poles):
             start = start_bands(spectrum, noise, self.residual, model, members)

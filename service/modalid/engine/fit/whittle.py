@@ -100,7 +100,7 @@ def _climb(
 
     values, (cost, gradient, information) = start, at(start)
     for _ in range(MOST_STEPS):
-        # The prior keeps it positive definite.
+        # The prior keeps it positive definite, so this hot loop can do without the guards of `solve_positive`.
         step = lapack.dposv(information * (1 + damping * identity), gradient)[1]
         if not step @ gradient >= CONVERGED:
             break

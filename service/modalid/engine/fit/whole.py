@@ -65,7 +65,7 @@ def complete(start: Search, fresh: Complexes, terms: Callable[[Reals], Complexes
     calm_fits = 0
     for fits_left in reversed(range(MOST_FITS)):
         count = len(model.poles)
-        model = model.plus(fresh, np.zeros((len(residual), len(fresh))))
+        model = model.with_starts(fresh)
         bins = condense(spectrum, noise, residual, model, background=terms)
         first = fit_amplitudes(bins, allowed(bins, model.poles))
         stacks = [_refined(spectrum, noise, first, steps)]
@@ -149,7 +149,7 @@ def from_pencil(found: Search) -> Search | None:
     spectrum, poles, noise = found.spectrum, pencil_poles(found.spectrum), found.noise
     if len(poles) < max(len(found.model.poles) * found.is_complete, 1):
         return None
-    model = Model.empty(spectrum.axis, len(spectrum.values)).plus(poles, np.zeros((len(spectrum.values), len(poles))))
+    model = Model.empty(spectrum.axis, len(spectrum.values)).with_starts(poles)
     terms = partial(_without_drift, spectrum)
     bins = condense(spectrum, noise, spectrum.values, model, background=terms)
     model = fit_amplitudes(bins, allowed(bins, poles)).model(noise.channel_gain)

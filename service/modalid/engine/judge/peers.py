@@ -34,8 +34,8 @@ def over_distortion(
     hz = record.spectrum.axis.to_hz(np.array([candidate.pole.imag for candidate in candidates]))
     # Distortion goes up in frequency far more readily than down.
     strength = energy / (energy * np.minimum(hz[:, None] / hz, 1) ** 2).max(axis=1) / DISTORTION
-    is_peer = (strength < FAINT) * clearance / (clearance + RIPPLE)
-    rarity = (FEW_PEERS / np.maximum(_likeness(energy) @ is_peer, 1)) ** 2
+    say = (strength < FAINT) * clearance / (clearance + RIPPLE)
+    rarity = (FEW_PEERS / np.maximum(_likeness(energy) @ say, 1)) ** 2
     over: Reals = np.maximum(strength, is_decaying * rarity * np.maximum(clearance / TOWERS, 1) ** (2 / 3))
     if record.excitation is None:
         over = np.minimum(over, np.sqrt(strength) * [c.share for c in candidates] / FAINTEST)

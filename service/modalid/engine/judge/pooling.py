@@ -52,7 +52,7 @@ def with_events(record: Record, estimates: list[Estimate], is_linear: bool, is_a
 
 def _whole_axis(spectrum: Spectrum, poles: Complexes) -> tuple[Bins, float]:
     """Bins for one event, and by how much the correlation of its channels' noise raises a variance."""
-    model = Model.empty(spectrum.axis, len(spectrum.values)).plus(poles, np.zeros((len(spectrum.values), len(poles))))
+    model = Model.empty(spectrum.axis, len(spectrum.values)).with_starts(poles)
     residual = spectrum.values
     for _ in range(2):
         noise = estimate_noise(spectrum, residual)
@@ -76,7 +76,7 @@ def _pooled(events: list[Bins], variances: list[float], poles: Complexes) -> tup
 
 def _in_bands(spectrum: Spectrum, poles: Complexes) -> tuple[Complexes, Reals]:
     model = Model.empty(spectrum.axis, len(spectrum.values))
-    model = model.plus(poles, np.zeros((len(spectrum.values), len(poles)), complex))
+    model = model.with_starts(poles)
     values, variances, residual = poles.copy(), np.zeros(len(poles)), spectrum.values
     noise = estimate_noise(spectrum, residual)
     for is_last in (False, True):

@@ -33,6 +33,10 @@ class Model:
     def plus(self, poles: Complexes, amplitudes: Complexes) -> "Model":
         return Model(np.append(self.poles, poles), np.hstack([self.amplitudes, amplitudes]), self.background)
 
+    def with_starts(self, poles: Complexes) -> "Model":
+        """With more poles, whose amplitudes are yet to be fitted."""
+        return self.plus(poles, np.zeros((len(self.amplitudes), len(poles))))
+
     def over(self, background: Reals) -> "Model":
         """With more background: a fit to a residual finds only the change of it."""
         return replace(self, background=self.background + background)
