@@ -16,6 +16,7 @@ from modalid.inputs.context import Context
 from modalid.inputs.files import is_json, read_files
 from modalid.inputs.geometry.placement import Placement
 from modalid.inputs.geometry.sources import Sources, separate
+from modalid.inputs.naming import as_stated
 from modalid.inputs.readers.json.arrays import MEASUREMENT_KEYS, read_arrays
 from modalid.inputs.readers.json.request import parse_json_request
 from modalid.inputs.reading import Reading, Upload
@@ -41,6 +42,7 @@ class Task:
     reading: Reading
     options: Options
     placement: Placement | None = None
+    file_names: tuple[str, ...] = ()
 
     def solve(self, progress: Callable[[str], None] | None = None) -> Identification:
         return identify(self.reading.measurement, self.options.engine_settings(self.reading.quantity), progress)
@@ -59,7 +61,7 @@ class Task:
             case "uff":
                 return write_uff55(identification, self.reading, self.placement)
             case "html":
-                return write_report(self.answer(identification))
+                return write_report(self.answer(identification), self.file_names)
 
 
 def from_arrays(
@@ -96,10 +98,13 @@ def from_files(
     options = parse_options(UploadOptions, values)
     uploads, geometry = separate(uploads, geometry or Sources(), options, limits)
     if not any(is_json(upload) if options.format is None else options.format == "json" for upload in uploads):
-        return _task(read_files(uploads, options, limits), options, (), geometry, limits)
-    if len(uploads) > 1:
+        task = _task(read_files(uploads, options, limits), options, (), geometry, limits)
+    elif len(uploads) > 1:
         raise InputError("several_measurements", "A JSON file is a whole request. Send it alone, or with a geometry.")
-    return from_json(uploads[0].content, {name: values[name] for name in values if name != "format"}, limits, geometry)
+    else:
+        outside = {name: values[name] for name in values if name != "format"}
+        task = from_json(uploads[0].content, outside, limits, geometry)
+    return replace(task, file_names=tuple(upload.name for upload in uploads))
 
 
 def compare_json(content: bytes, outside: Mapping[str, Any], limits: Limits) -> Comparison:
@@ -151,13 +156,11 @@ def compare_sides(baseline: Side, current: Side, options: ComparisonOptions, val
 
 
 def _task(reading: Reading, options: Options, notices: Sequence[Notice], geometry: Sources, limits: Limits) -> Task:
+    reading = as_stated(reading, options)
     placement, placing = geometry.place(reading, limits)
     warnings = [*notices, *reading.warnings, *placing]
     if options.output == "uff":
         warnings += number_nodes(reading, placement).notices
-    if options.quantity and reading.quantity and options.quantity != reading.quantity:
-        message = f"The file says {reading.quantity}, and `quantity` says {options.quantity}. The option was used."
-        warnings.append(Notice("option_overridden", message))
     if options.include and not options.extras:
         message = f"`include` has no effect on output={options.output}. Ask for json to get plot data."
         warnings.append(Notice("option_ignored", message))
@@ -165,5 +168,4 @@ def _task(reading: Reading, options: Options, notices: Sequence[Notice], geometr
         warnings.append(Notice("option_ignored", "`order` has no effect on method=auto, which finds the order itself."))
     if options.curve_channels and "curves" not in options.extras:
         warnings.append(Notice("option_ignored", "`curve_channels` has no effect without include=curves."))
-    reading = replace(reading, quantity=options.quantity or reading.quantity, warnings=tuple(warnings))
-    return Task(reading, options, placement)
+    return Task(replace(reading, warnings=tuple(warnings)), options, placement)

@@ -4,7 +4,7 @@ from pathlib import Path
 import modalid.inputs
 from modalid.contract.options import FileOptions
 
-IN_THE_API_PAGE = {"json", "geometry", "local_files.py"}
+IN_THE_API_PAGE = {"json", "geometry", "local_files.py", "naming.py"}
 DOCUMENTED = set(re.findall(r"`(\w+)`", (Path(__file__).parents[2] / "docs/formats.md").read_text(encoding="utf-8")))
 
 

@@ -5,6 +5,8 @@ from hypothesis import strategies as st
 
 import modalid
 from inputs.specimens import FRF, LINES, NOISY, TIME, assert_frf, codes, read, table, uff58
+from modalid.contract.options import Options
+from modalid.inputs.naming import as_stated
 
 ONE = FRF[0]
 MOTIONS = {"g": (2, 9.80665), "m/s^2": (2, 1), "mm/s": (1, 1e-3), "in/s": (1, 0.0254), "µm": (0, 1e-6), "m": (0, 1)}
@@ -40,7 +42,8 @@ def test_a_universal_file_that_shows_force_over_motion_only_in_its_unit():
 
 def test_volts_give_no_kilograms():
     reading = read(table(LINES, ONE.real, ONE.imag, header="f (Hz),Re (V/N),Im (V/N)"))
-    assert (reading.response_unit, reading.force_unit, reading.kg_per_mass_unit) == ("V", "N", None)
+    assert (reading.response_unit, reading.force_unit) == ("V", "N")
+    assert as_stated(reading, Options()).kg_per_mass_unit is None
 
 
 @pytest.mark.parametrize(

@@ -142,8 +142,10 @@ class Input(Part):
     frequency_max_hz: float = Field(description="Its high end.", examples=[5000.0])
     excitation: Excitation | Absent = optional("What a recording was taken for. Left out for an FRF.")
     events: list[Event] | Absent = optional("Each stretch that was found in a recording. Left out for an FRF.")
-    response_unit: str = Field(default="unknown", description="As the file states it, or `unknown`.", examples=["g"])
-    force_unit: str = Field(default="unknown", description="As the file states it, or `unknown`.", examples=["N"])
+    response_unit: str = Field(default="unknown", description="From the option or the file, if any.", examples=["g"])
+    force_unit: str = Field(default="unknown", description="From the option or the file, if any.", examples=["N"])
+    title: str | Absent = optional("As the option gave it.")
+    notes: str | Absent = optional("As the option gave them.")
 
 
 class AnswerWarning(Part):

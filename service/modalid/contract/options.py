@@ -3,8 +3,9 @@
 from dataclasses import fields, replace
 from math import isclose
 from typing import Annotated, Any, Literal, Self, TypeAlias, get_args
+from unicodedata import category
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
 from modalid.engine.diagnostics import InputError
 from modalid.engine.settings import Excitation, Extra, Method, Quantity, Settings
@@ -25,6 +26,8 @@ Index: TypeAlias = Annotated[int, Field(ge=0)]
 MAX_ORDER = 400
 MAX_CURVE_CHANNELS = 16
 MAX_NEAR_FREQUENCIES = 256
+MAX_NAME_LENGTH = 200
+MAX_NOTES_LENGTH = 10_000
 RANGES = (("frequency_min_hz", "frequency_max_hz"), ("damping_min", "damping_max"), ("start_s", "end_s"))
 
 
@@ -38,9 +41,18 @@ def _index_as_text(value: Any) -> Any:
     return str(value) if type(value) is int else value
 
 
+def _on_one_line(text: str) -> str:
+    if any(category(character) in ("Cc", "Zl", "Zp") for character in text):
+        raise ValueError("must be one line of text, with no tab or other control character")
+    return text
+
+
 _NUMBER = BeforeValidator(_refuse_boolean)
 _Positive = Annotated[float, Field(gt=0, allow_inf_nan=False), _NUMBER]
 _Selector = Annotated[str, Field(min_length=1, max_length=1000), BeforeValidator(_index_as_text)]
+_Name = Annotated[
+    str, Field(min_length=1, max_length=MAX_NAME_LENGTH), BeforeValidator(_index_as_text), AfterValidator(_on_one_line)
+]
 
 
 class SamplingOptions(BaseModel):
@@ -173,7 +185,36 @@ class PlotOptions(BaseModel):
     )
 
 
-class Options(PlotOptions, SamplingOptions):
+class NamingOptions(BaseModel):
+    """What arrays cannot say of themselves. For a file, each takes the place of what the file says."""
+
+    channel_names: tuple[_Name, ...] = Field(
+        default=(),
+        fail_fast=True,
+        description="A name for each response. One such as `12:+Z` places it on a geometry.",
+        examples=[["12:+Z"]],
+    )
+    reference_names: tuple[_Name, ...] = Field(
+        default=(), fail_fast=True, description="A name for each place that was excited.", examples=[["1:+Z"]]
+    )
+    response_unit: _Name | None = Field(
+        default=None,
+        description="The unit of the responses, such as `g`, `mm/s` or `m`, which also tells `quantity`. With "
+        "`force_unit` and `drive_point`, modal mass is given in kg.",
+        examples=["m/s^2"],
+    )
+    force_unit: _Name | None = Field(
+        default=None, description="The unit of the force, such as `N` or `lbf`.", examples=["N"]
+    )
+    title: _Name | None = Field(
+        default=None, description="Names the measurement, in the answer and in the report.", examples=["Bracket 17"]
+    )
+    notes: Annotated[str, Field(max_length=MAX_NOTES_LENGTH), BeforeValidator(_index_as_text)] | None = Field(
+        default=None, description="Free text, for the answer and the report.", examples=["Hung on elastic cords."]
+    )
+
+
+class Options(NamingOptions, PlotOptions, SamplingOptions):
     """What any request may state."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)

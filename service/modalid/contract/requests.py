@@ -10,9 +10,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
 from modalid.contract.geometry import GeometryInput
-from modalid.contract.options import Options
-
-MAX_NAME_LENGTH = 200
+from modalid.contract.options import MAX_NAME_LENGTH, Options
 
 Row: TypeAlias = Annotated[list[float], Field(min_length=1)]
 Matrix: TypeAlias = Annotated[list[Row], Field(min_length=1)]

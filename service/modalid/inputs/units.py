@@ -67,6 +67,12 @@ def ratio(unit: str) -> tuple[str, str] | None:
     return None
 
 
+def over_force(unit: str) -> tuple[str, str]:
+    """The units of the response and of the force, if it is one over the other. A load cell's kg is not."""
+    parts = ratio(unit)
+    return parts if parts and newtons(parts[1]) else (unit, "")
+
+
 def _bare(unit: str) -> str:
     return unit.strip().strip("()[]").strip()
 

@@ -67,6 +67,8 @@ def build_answer(
             events=None if identification.events is None else [_event(event) for event in identification.events],
             response_unit=reading.response_unit or "unknown",
             force_unit=reading.force_unit or "unknown",
+            title=options.title,
+            notes=options.notes,
         ),
         warnings=[
             AnswerWarning(code=notice.code, message=notice.message)

@@ -3,15 +3,20 @@
 import json
 import re
 from base64 import b64encode
+from collections.abc import Sequence
 from functools import cache
 from hashlib import sha256
+from html import escape
+from pathlib import PureWindowsPath
 from string import Template
 from urllib.parse import urljoin
 
 from modalid.contract.answer import Answer
+from modalid.contract.options import MAX_NAME_LENGTH
 from modalid.web.assets import PLOTLY, read_asset
 
 ENTRY = "report.js"
+MOST_FILE_NAMES = 5
 RELATIVE_IMPORT = re.compile(r'from "(\.[\w./-]+\.js)"')
 DOCUMENT = Template("""<!doctype html>
 <html lang="en">
@@ -19,13 +24,14 @@ DOCUMENT = Template("""<!doctype html>
 <meta charset="utf-8">
 <meta http-equiv="Content-Security-Policy" content="$policy">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-<title>Modalid report</title>
+<title>$title</title>
 <link rel="icon" href="$icon">
 <style>$style</style>
 </head>
 <body class="report">
 <header class="masthead"><img src="$icon" alt=""><h1>Modalid</h1><p>Modal identification report</p></header>
-<main><noscript>This report is drawn by JavaScript. Open it in a browser.</noscript><div id="results"></div></main>
+<main>$heading<noscript>This report is drawn by JavaScript. Open it in a browser.</noscript>
+<div id="results"></div></main>
 <script type="application/json" id="answer">$answer</script>
 <script type="importmap">$import_map</script>
 <script>$plotly</script>
@@ -35,11 +41,27 @@ DOCUMENT = Template("""<!doctype html>
 """)
 
 
-def write_report(answer: Answer) -> bytes:
+def write_report(answer: Answer, file_names: Sequence[str] = ()) -> bytes:
     """The answer should hold `curves`, `stabilization` and `mac`; a plot without its data is left out."""
     # With no "<" in it, no name from a file can end the script element.
     data = answer.model_dump_json(exclude_none=True).replace("<", "\\u003c")
-    return DOCUMENT.substitute(_fixed_parts(), answer=data).encode()
+    files = _listed(file_names)
+    name = answer.input.title or files
+    parts = {"h2": name, "small": files if answer.input.title else "", "p": answer.input.notes}
+    heading = "".join(f"<{tag}>{escape(text)}</{tag}>" for tag, text in parts.items() if text)
+    return DOCUMENT.substitute(
+        _fixed_parts(),
+        answer=data,
+        title=escape(f"{name} – Modalid report" if name else "Modalid report"),
+        heading=heading and f'<header class="subject">{heading}</header>',
+    ).encode()
+
+
+def _listed(file_names: Sequence[str]) -> str:
+    """Without their folders, which some clients send."""
+    names = [PureWindowsPath(name).name[:MAX_NAME_LENGTH] for name in file_names if name]
+    more = f" and {len(names) - MOST_FILE_NAMES} more" if len(names) > MOST_FILE_NAMES else ""
+    return ", ".join(names[:MOST_FILE_NAMES]) + more
 
 
 @cache

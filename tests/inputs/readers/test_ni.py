@@ -137,7 +137,7 @@ def test_a_shakers_force_is_known_by_its_unit():
     chirp = np.sin(900 * TIME**2)
     reading = read(tdms(waveform("ai0", chirp, unit="N"), waveform("ai1", NOISY[0])))
     np.testing.assert_array_equal(reading.measurement.hits[0].force, chirp)
-    assert reading.kg_per_mass_unit == pytest.approx(1 / 9.80665)
+    assert (reading.response_unit, reading.force_unit) == ("g", "N")
 
 
 def test_start_times_align_the_channels():

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from modalid.contract.requests import MAX_NAME_LENGTH
+from modalid.contract.options import MAX_NAME_LENGTH
 from modalid.contract.validation import quoted, refuse_unknown
 from modalid.engine.diagnostics import InputError
 from modalid.inputs.context import Context

@@ -7,7 +7,6 @@ from math import isclose
 
 import numpy as np
 
-from modalid.contract.options import Options
 from modalid.engine.arrays import Reals
 from modalid.engine.diagnostics import InputError
 from modalid.engine.measurement import FrequencyResponse, HammerRecord, Hit, ImpulseResponse, Measurement
@@ -175,10 +174,7 @@ def _reading(
     if forces:
         force_unit = _shared([force.unit for force in forces])
     else:
-        response_unit, force_unit = _over_force(response_unit)
-    quantity = _common_quantity(responses)
-    # Where an option says that the responses are something else, their unit cannot be right.
-    trusted = not isinstance(context.options, Options) or context.options.quantity in (None, quantity)
+        response_unit, force_unit = units.over_force(response_unit)
     return Reading(
         measurement,
         file_format,
@@ -186,19 +182,12 @@ def _reading(
         reference_names=tuple(reference.reference or "0" for reference in references),
         response_dofs=_all_or_none([response.dof for response in responses]),
         reference_dofs=_all_or_none([reference.reference_dof for reference in references]),
-        quantity=quantity,
+        quantity=_common_quantity(responses),
         warnings=context.warnings(),
         channel_units=spelt if any(spelt) else (),
         response_unit=response_unit,
         force_unit=force_unit,
-        kg_per_mass_unit=units.kg_per_mass_unit(response_unit, force_unit) if trusted else None,
     )
-
-
-def _over_force(unit: str) -> tuple[str, str]:
-    """The units of the response and of the force, if it is one over the other. A load cell's kg is not."""
-    parts = units.ratio(unit)
-    return parts if parts and units.newtons(parts[1]) else (unit, "")
 
 
 def _shared(spellings: Sequence[str]) -> str:
@@ -212,6 +201,6 @@ def _all_or_none(dofs: Sequence[Dof | None]) -> tuple[Dof, ...]:
 
 
 def _common_quantity(responses: Sequence[Column]) -> Quantity | None:
-    motions = ((c, _over_force(c.unit)[0]) for c in responses)
+    motions = ((c, units.over_force(c.unit)[0]) for c in responses)
     found = {c.quantity or (labels.quantity_of(c.name, unit) if c.name or unit else None) for c, unit in motions}
     return found.pop() if len(found) == 1 else None

@@ -44,7 +44,7 @@ def test_pulse_with_its_index_column_and_its_notes():
     reading = read(as_pulse(LINES, ROUGH[0].real, ROUGH[0].imag))
     assert_frf(reading, ROUGH[0])
     assert (reading.channel_names, reading.reference_names, reading.warnings) == (("tip",), ("hammer",), ())
-    assert (reading.response_unit, reading.kg_per_mass_unit) == ("m/s²", 1)
+    assert (reading.response_unit, reading.force_unit) == ("m/s²", "N")
     assert_decay(read(as_pulse(TIME, NOISY[0], unit="s", function="Time")), NOISY[0])
 
 
