@@ -1,5 +1,6 @@
 """Requests as v1 first answered them. Add to v1/, and never change what is there: callers rely on it.
 
+Release 0.1.0 answered those at the top of the folder, and each later one those in the folder of its name.
 A record holds the request, the outline of its answer (each key's path and JSON type), and the values that the
 request itself settles. The outline may grow. Estimates are held against the planted truth, not the old digits.
 """
@@ -12,7 +13,8 @@ from pathlib import Path
 
 import pytest
 
-RECORDS = {path.stem: json.loads(path.read_text()) for path in sorted((Path(__file__).parent / "v1").glob("*.json"))}
+FOLDER = Path(__file__).parent / "v1"
+RECORDS = {path.stem: json.loads(path.read_text()) for path in sorted(FOLDER.rglob("*.json"))}
 TYPES = {bool: "boolean", int: "integer", float: "number", str: "string", list: "array", dict: "object"}
 
 
@@ -38,7 +40,7 @@ def replay(server, request):
 
 
 def test_there_are_records():
-    assert len(RECORDS) >= 10
+    assert len(RECORDS) == len(list(FOLDER.rglob("*.json"))) >= 33
 
 
 @pytest.mark.parametrize("name", RECORDS)

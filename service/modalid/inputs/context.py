@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from enum import IntEnum
 
 from modalid.contract.options import FileOptions, Options
 from modalid.engine.diagnostics import InputError, Notice
@@ -12,6 +13,14 @@ _LONGEST_NAME = 40
 _MOST_NAMES = 12
 
 
+class Tidying(IntEnum):
+    """How far the columns of a table are sorted out, where no option chooses among them."""
+
+    NONE = 0
+    RESULTANTS = 1  # only the length of a vector is left out, which always adds false modes
+    ALL = 2
+
+
 @dataclass
 class Context:
     options: FileOptions
@@ -19,10 +28,15 @@ class Context:
     notices: list[Notice] = field(default_factory=list)
     values: int = 0
     expanded_bytes: int = 0
+    tidying: Tidying = Tidying.ALL
     _places: list[tuple[Notice, str]] = field(default_factory=list)
 
     def warn(self, code: str, message: str) -> None:
         self.notices.append(Notice(code, message))
+
+    def branch(self, tidying: Tidying = Tidying.ALL) -> "Context":
+        """For an attempt that may be given up, and then leaves no trace."""
+        return replace(self, notices=[*self.notices], tidying=tidying, _places=[*self._places])
 
     def forget_warnings(self, first: int) -> None:
         """Those from number `first` on, as they concern a file that is not used after all."""

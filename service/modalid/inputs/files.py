@@ -1,6 +1,7 @@
 """Files to one measurement."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from importlib import import_module
 from pathlib import PureWindowsPath
@@ -8,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from modalid.contract.options import FileOptions, Format
+from modalid.contract.options import FileOptions, Format, Options
 from modalid.engine.diagnostics import InputError
 from modalid.errors import UnsupportedFormatError
-from modalid.inputs.context import Context, listed
+from modalid.inputs.context import Context, Tidying, listed
 from modalid.inputs.readers.archive import inflate
 from modalid.inputs.readers.bundle import files_in
 from modalid.inputs.readers.detect import format_of, is_bundle, looks_like_json
@@ -93,7 +94,7 @@ def read_files(uploads: Sequence[Upload], options: FileOptions, limits: Limits) 
                 else:
                     files.append(_file(stem, content, context))
         try:
-            return _reading(files, context)
+            return _reading_that_options_fit(files, context)
         except InputError as error:
             if len(files) <= len(uploads) or error.code not in _NOT_ONE_MEASUREMENT:
                 raise
@@ -180,6 +181,26 @@ def _members(content: bytes, context: Context) -> list[_File]:
 
 def _is_short_text(content: bytes) -> bool:
     return len(content) < _SHORT_TEXT_BYTES and len(content.splitlines()) < _FEWEST_ROWS
+
+
+def _reading_that_options_fit(files: Sequence[_File], context: Context) -> Reading:
+    """A column that an option points at is a response, whatever it looks like."""
+    tidy = _reading(files, context.branch())
+    if context.options.channels or _holds_all_pointed_at(tidy, context.options):
+        return tidy
+    for tidying in (Tidying.RESULTANTS, Tidying.NONE):
+        with suppress(InputError):
+            if _holds_all_pointed_at(reading := _reading(files, context.branch(tidying)), context.options):
+                return reading
+    return tidy  # the option is at fault, and will be refused
+
+
+def _holds_all_pointed_at(reading: Reading, options: FileOptions) -> bool:
+    if not isinstance(options, Options):
+        return True
+    curves = (channel // len(reading.reference_names) for channel in options.curve_channels)
+    last = max(len(options.channel_names) - 1, *(options.drive_point or (0,))[:1], *curves)
+    return last < len(reading.channel_names)
 
 
 def _reading(files: Sequence[_File], context: Context) -> Reading:

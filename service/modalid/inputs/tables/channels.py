@@ -7,10 +7,12 @@ import numpy as np
 
 from modalid.engine.diagnostics import InputError
 from modalid.inputs.column_kinds import AxisKind
-from modalid.inputs.context import Context, listed, quoted
+from modalid.inputs.context import Context, Tidying, listed, quoted
 from modalid.inputs.table import Column, pick
 from modalid.inputs.tables.derived import without_derived
+from modalid.inputs.tables.extremes import with_extremes_joined
 from modalid.inputs.tables.force import find_force, is_called_force
+from modalid.inputs.tables.unnamed_input import report_possible_input
 
 
 def choose_channels(
@@ -31,6 +33,10 @@ def choose_channels(
     else:
         force = _force_beside(asked, signals, context) if asked else find_force(measured, context)
     responses = [column for column in measured if column is not force]
+    if not asked and context.tidying is Tidying.ALL:
+        responses = with_extremes_joined(responses, context)
+    if not force and options.force_channel is None:
+        report_possible_input(responses, context)
     if not responses and not force:
         raise InputError("no_data", "No channel has a value in most of its rows. Export the file again.")
     return force, responses

@@ -1,17 +1,28 @@
-"""Columns that a program computed from the record and wrote beside it. They add nothing, or false modes."""
+"""Columns that a program computed from the record, or logged beside it. They add nothing, or false modes.
 
-from collections.abc import Callable, Mapping, Sequence
+A name alone never leaves a column out: its values have to bear the name out.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 
 from modalid.engine.arrays import Reals
 from modalid.inputs import labels
 from modalid.inputs.column_kinds import AxisKind, part_of
-from modalid.inputs.context import Context, listed
+from modalid.inputs.context import Context, Tidying, listed
 from modalid.inputs.table import Column
+from modalid.inputs.tables import swings
+from modalid.inputs.tables.force import pulse_start
 
-_COMPUTED = labels.vocabulary_of("derivative ableitung derivee envelope hullkurve energy energie rms fit fitted")
+_SLOPES = labels.vocabulary_of("derivative ableitung derivee")
+_ENVELOPES = labels.vocabulary_of("envelope hullkurve energy energie rms")
+_FITS = labels.vocabulary_of("fit fitted")
 _MARKS = labels.vocabulary_of("trigger trig marker sync")
+_HOUSEKEEPING = labels.vocabulary_of(
+    "rssi lqi snr dbm battery batt bat vbat vbatt vcc supply akku temperature temperatur temp humidity status"
+)
+_RESULTANT = "are the length of the vector that those before them make, which would add false modes"
 _GLANCE = 2048  # rows
 _FEWEST_ROWS = 16
 _NEIGHBOURS = 8  # a program writes a derivative within this many columns of its source
@@ -22,6 +33,8 @@ _ROUNDING = 1e-3
 _CLEARLY_NEARER = 10
 # A logger's count of milliseconds between samples wavers by one, but for its first row and a rare delay.
 _STEADY_SHARE = 0.98
+_LOOSE_MISFIT = 0.5  # enough where the name agrees: programs smooth what they compute
+_BLOCKS = 32
 
 
 def without_derived(signals: list[Column], axes: Mapping[Column, AxisKind], context: Context) -> list[Column]:
@@ -30,8 +43,11 @@ def without_derived(signals: list[Column], axes: Mapping[Column, AxisKind], cont
     frequencies = [column for column, kind in axes.items() if kind == "frequency"]
     tests: dict[str, Callable[[int, Column], bool]] = {
         "are a spectrum, not samples over time": lambda _, column: _is_spectrum(column, time, frequencies),
-        "are, by their names, computed or marks": lambda _, column: _is_named_computed(column),
-        "are the length of the vector that those before them make, which would add false modes": lambda at, column: any(
+        "are, by their names and values, computed from another": lambda at, column: _is_as_computed_as_named(
+            column, [*signals[max(0, at - _NEIGHBOURS) : at], *signals[at + 1 : at + _NEIGHBOURS]]
+        ),
+        "are, by their names and values, marks or a logger's own state": lambda _, column: _is_housekeeping(column),
+        _RESULTANT: lambda at, column: any(
             _is_resultant(column, signals[at - count : at]) for count in (2, 3) if count <= at
         ),
         "are the difference quotient of another": lambda at, column: (
@@ -39,6 +55,8 @@ def without_derived(signals: list[Column], axes: Mapping[Column, AxisKind], cont
         ),
         "hold the time from one sample to the next": lambda _, column: _is_interval(column, context),
     }
+    if context.tidying < Tidying.ALL:
+        tests = {_RESULTANT: tests[_RESULTANT]} if context.tidying is Tidying.RESULTANTS else {}
     kept = signals
     for reason, test in tests.items():
         if len(kept) < 2:
@@ -49,15 +67,66 @@ def without_derived(signals: list[Column], axes: Mapping[Column, AxisKind], cont
             context.warn(
                 "columns_left_out",
                 f"The columns {listed(column.title for column in kept if column in found)} {reason}. They were left "
-                "out; to read one, name it in `channels`.",
+                "out, and the indices of responses do not count them; to read one, name it in `channels`.",
             )
             kept = [column for column in kept if column not in found]
     return kept
 
 
-def _is_named_computed(column: Column) -> bool:
+def _is_housekeeping(column: Column) -> bool:
     words = labels.words(labels.without_unit(column.name))
-    return not _COMPUTED.isdisjoint(words) or (len(words) == 1 and words[0] in _MARKS)
+    if len(words) == 1 and words[0] in _MARKS:
+        # A hammer's channel is often called the trigger.
+        return swings.switches(column.values) or not (swings.rings(column.values) or _is_pulse(column))
+    named = labels.has_word(f"{column.name} {column.unit}", _HOUSEKEEPING) or labels.plain_unit(column.unit) == "°c"
+    return named and not labels.quantity_of(column.name, column.unit) and not swings.rings(column.values)
+
+
+def _is_pulse(column: Column) -> bool:
+    return pulse_start(column.values.real) is not None
+
+
+def _is_as_computed_as_named(column: Column, sources: Sequence[Column]) -> bool:
+    name = labels.without_unit(column.name)
+    for vocabulary, follows in ((_SLOPES, _follows_slope), (_ENVELOPES, _follows_level), (_FITS, _smooths)):
+        if labels.has_word(name, vocabulary) and any(follows(*pair) for pair in _paired(column, sources)):
+            return True
+    return False
+
+
+def _paired(column: Column, sources: Sequence[Column]) -> Iterator[tuple[Reals, Reals]]:
+    """Its values and those of each source, in the rows that have both."""
+    for source in sources:
+        count = min(len(column.values), len(source.values))
+        rows = swings.loudest_stretch(source.values[:count])
+        pair = np.array([each.values.real[:count][rows] for each in (column, source)], float)
+        if (pair := pair[:, np.isfinite(pair).all(axis=0)]).shape[1] >= _BLOCKS:
+            yield pair[0], pair[1]
+
+
+def _follows_slope(values: Reals, source: Reals) -> bool:
+    """As it stands, or summed up, so that neither the noise of a difference nor its smoothing counts."""
+    sums = np.cumsum(values - values.mean()) - (values - values.mean()) / 2
+    swing = source - np.linspace(source[0], source[-1], len(source))
+    misfits = _misfit(values, np.gradient(source)), _misfit(sums - sums.mean(), swing - swing.mean())
+    return min(misfits) < _LOOSE_MISFIT
+
+
+def _follows_level(values: Reals, source: Reals) -> bool:
+    """Whether it keeps to one side, and is large where the source swings widely. A sensor swings about its rest."""
+    levels = np.array([block.mean() for block in np.array_split(values, _BLOCKS)])
+    sizes = np.array([block.std() for block in np.array_split(source, _BLOCKS)])
+    if not levels.std() > values.std() / 2:
+        return False
+    steady = np.abs(np.diff(levels)).sum() < 2 * np.ptp(levels)
+    return bool(steady or _misfit(levels - levels.mean(), sizes - sizes.mean()) < _LOOSE_MISFIT)
+
+
+def _smooths(values: Reals, source: Reals) -> bool:
+    """Whether it lies on the source, without its noise. Another sensor has noise of its own."""
+    window = np.hanning(len(values))
+    own, other = (np.median(np.abs(np.fft.rfft((each - each.mean()) * window))) for each in (values, source))
+    return bool(np.std(values - source) < source.std() and (own < other / 2 or np.allclose(values, source)))
 
 
 def _is_spectrum(column: Column, time: Column | None, frequencies: Sequence[Column]) -> bool:

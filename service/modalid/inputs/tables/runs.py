@@ -10,7 +10,7 @@ import numpy as np
 
 from modalid.engine.diagnostics import InputError
 from modalid.inputs.column_kinds import AxisKind, kind_of
-from modalid.inputs.context import Context, listed, quoted
+from modalid.inputs.context import Context, Tidying, listed, quoted
 from modalid.inputs.table import CLOCK_TOLERANCE, Column, Record, Table, pick
 from modalid.inputs.tables.channels import choose_channels
 from modalid.inputs.tables.time_record import time_record
@@ -20,12 +20,13 @@ _RUN = re.compile(
     r"(?![^\W_])[)\]]?",
     re.IGNORECASE,
 )
+_NUMBER_OF_RUN = re.compile(r"[ _.]?\d{1,3}(?= ?(?:[(\[/]|$))")  # t1, x1, t2, x2
 
 
 def runs_in(table: Table, context: Context) -> list[Table]:
     """A table for each run, whose names lack the run's; none if the columns are channels of one recording."""
     is_complex = any(column.values.dtype.kind == "c" for column in table.columns)
-    if len(table.columns) < 3 or is_complex or _chooses_columns(table, context):
+    if context.tidying < Tidying.ALL or len(table.columns) < 3 or is_complex or _chooses_columns(table, context):
         return []
     runs = _by_label(table.columns) or _by_repetition(table.columns)
     names = [[column.name for column in run] for run in runs.values()]
@@ -68,6 +69,10 @@ def _by_label(columns: Sequence[Column]) -> dict[str, list[Column]]:
 
 def _by_repetition(columns: Sequence[Column]) -> dict[str, list[Column]]:
     """The same headings again and again, over blocks that differ in length as channels sampled together do not."""
+    return _blocks(columns) or _blocks([replace(c, name=_NUMBER_OF_RUN.sub("", c.name)) for c in columns])
+
+
+def _blocks(columns: Sequence[Column]) -> dict[str, list[Column]]:
     names = [column.name for column in columns]
     width = names.index(names[0], 1) if all(names) and names[0] in names[1:] else 0
     if width < 2 or names != names[:width] * (len(names) // width) or not _is_time(columns[0]):

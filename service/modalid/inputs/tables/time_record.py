@@ -94,11 +94,11 @@ def _clock_of(channels: Sequence[Column], clocks: Sequence[Column], table: Table
         return best_axis(clocks)
     run: list[Column] = []
     runs: list[list[Column]] = []
-    in_use, is_clock, follows_clock = set(channels), set(clocks), False
+    in_use, is_clock, follows_clock = {channel.index for channel in channels}, set(clocks), False
     for column in table.columns:
         if column in is_clock:
             run = [*run, column] if follows_clock else [column]
-        elif column in in_use and run and run not in runs[-1:]:
+        elif column.index in in_use and run and run not in runs[-1:]:
             runs.append(run)
         follows_clock = column in is_clock
     first, *others = (clock for run in runs or [list(clocks)] if (clock := best_axis(run)))
