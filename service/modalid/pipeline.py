@@ -17,7 +17,9 @@ from modalid.inputs.files import is_json, read_files
 from modalid.inputs.geometry.placement import Placement
 from modalid.inputs.geometry.sources import Sources, separate
 from modalid.inputs.naming import as_stated
+from modalid.inputs.readers.foreign import results_sent
 from modalid.inputs.readers.json.arrays import MEASUREMENT_KEYS, read_arrays
+from modalid.inputs.readers.json.forms import unwrapped
 from modalid.inputs.readers.json.request import parse_json_request
 from modalid.inputs.reading import Reading, Upload
 from modalid.limits import Limits
@@ -72,13 +74,21 @@ def from_arrays(
     geometry: Sources | None = None,
 ) -> Task:
     """`request` holds one measurement, any geometry and any options, side by side."""
+    if request.keys() & {"modes", "pairs"}:
+        raise results_sent("an answer")
     refuse_unknown(request, (*DATA_KEYS, *UploadOptions.model_fields), "an option or a measurement")
     options = parse_options(Options, {name: request[name] for name in request if name not in DATA_KEYS})
     geometry = (geometry or Sources()).with_mapping(request.get("geometry"))
     return _task(read_arrays(request, options.rate_hz, source, limits), options, notices, geometry, limits)
 
 
-def from_json(content: bytes, outside: Mapping[str, Any], limits: Limits, geometry: Sources | None = None) -> Task:
+def from_json(
+    content: bytes,
+    outside: Mapping[str, Any],
+    limits: Limits,
+    geometry: Sources | None = None,
+    earlier: Sequence[Notice] = (),
+) -> Task:
     """Options given `outside` the JSON, in a query, a form or a command, win over those within it."""
     refuse_unknown(outside, UploadOptions.model_fields, "an option")
     outside = stated(outside)
@@ -88,7 +98,7 @@ def from_json(content: bytes, outside: Mapping[str, Any], limits: Limits, geomet
     if displaced:
         names = ", ".join(f"`{name}`" for name in displaced)
         notices += (Notice("option_overridden", f"The JSON's own {names} gave way to what was stated beside it."),)
-    return from_arrays(request | outside, "json", limits, notices, geometry)
+    return from_arrays(request | outside, "json", limits, (*earlier, *notices), geometry)
 
 
 def from_files(
@@ -103,7 +113,8 @@ def from_files(
         raise InputError("several_measurements", "A JSON file is a whole request. Send it alone, or with a geometry.")
     else:
         outside = {name: values[name] for name in values if name != "format"}
-        task = from_json(uploads[0].content, outside, limits, geometry)
+        content, notices = unwrapped(uploads[0].content)
+        task = from_json(content, outside, limits, geometry, notices)
     return replace(task, file_names=tuple(upload.name for upload in uploads))
 
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import gzip
+import json
 
 import numpy as np
 
@@ -31,6 +32,7 @@ OPTIONS = [
         {"format": "uff"},
         {"format": "lvm"},
         {"frequency_unit": "rad_s"},
+        {"frequency_step_hz": 0.5},
     )
 ]
 
@@ -88,7 +90,10 @@ def seeds():
         "parquet": exports.parquet({"t": time, "y": decay[0]}),
         "mdf": exports.mdf([{"samples": decay[0], "timestamps": time, "name": "y", "unit": "g"}]),
         "mdf-compressed": exports.mdf([{"samples": decay[0], "timestamps": time, "name": "y"}], compression=2),
-        **{kind: exports.audio(decay[:1] / 2, kind, 8000) for kind in ("flac", "ogg", "mp3")},
+        **{kind: exports.audio(decay[:1] / 2, kind, 8000) for kind in ("flac", "ogg", "mp3", "aiff", "caf")},
+        "csv-long": table(np.repeat(time, 2), ["a", "b"] * 40, decay.T.ravel(), header="t,ch,v", digits="%.5f"),
+        "json-records": "// log\n" + json.dumps({"fs": RATE, "data": [{"a": round(a, 3)} for a in decay[0]]}),
+        "parquet-long": exports.parquet({"t": np.repeat(time, 2), "ch": ["a", "b"] * 40, "v": decay.T.ravel()}),
     }
     return {name: specimens.as_bytes(content) for name, content in files.items()}
 

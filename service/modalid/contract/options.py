@@ -12,7 +12,7 @@ from modalid.engine.settings import Excitation, Extra, Method, Quantity, Setting
 
 Format: TypeAlias = Literal[
     "csv", "xlsx", "uff", "tdms", "lvm", "wav", "mat", "npy", "npz", "raw", "labview", "json",
-    "jsonl", "xls", "hdf5", "parquet", "mdf", "flac", "ogg", "mp3",
+    "jsonl", "xls", "hdf5", "parquet", "mdf", "flac", "ogg", "mp3", "audio",
 ]  # fmt: skip
 SampleType: TypeAlias = Literal[
     "float16", "float32", "float64", "int8", "int16", "int24", "int32", "int64", "uint8", "uint16", "uint32", "uint64"
@@ -88,7 +88,8 @@ class FileOptions(SamplingOptions):
     format: Format | None = Field(
         default=None,
         description="The file's format; by default it is told from the content. `csv` is any delimited text, "
-        "`raw` is headerless binary, and `labview` is a flattened LabVIEW array.",
+        "`audio` is AIFF or another sound file with no name of its own here, `raw` is headerless binary, and "
+        "`labview` is a flattened LabVIEW array.",
         examples=["csv"],
     )
     channels: tuple[_Selector, ...] = Field(
@@ -118,6 +119,11 @@ class FileOptions(SamplingOptions):
         default=None,
         description="The unit of an FRF's frequencies, where the file states none; `mhz` is megahertz.",
         examples=["rad_s"],
+    )
+    frequency_step_hz: _Positive | None = Field(
+        default=None,
+        description="The spacing of the lines of an FRF whose file gives no frequencies. The first line is at 0 Hz.",
+        examples=[0.5],
     )
     frf_layout: FrfLayout | None = Field(
         default=None,

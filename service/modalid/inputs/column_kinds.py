@@ -7,6 +7,7 @@ import numpy as np
 
 from modalid.engine.arrays import Reals
 from modalid.inputs import labels
+from modalid.inputs.axis_units import seconds_in
 from modalid.inputs.header_rate import is_plain_key
 from modalid.inputs.table import Column
 
@@ -81,7 +82,7 @@ def _named_kind(column: Column) -> AxisKind | None:
         return None
     # The unit goes first: some instruments keep the heading of another view.
     unit, words = labels.plain_unit(column.unit), labels.words(column.name)
-    if unit in labels.SECONDS:
+    if seconds_in(column.unit):
         return "time"
     if unit in labels.HERTZ:
         return "frequency"
@@ -117,8 +118,8 @@ def _is_straight(values: Reals) -> bool:
     low, high = np.quantile(moves, [0.2, 0.8])
     if high > 4 * low:
         return False  # such as the real part of an FRF, which climbs everywhere but at its peaks
-    # The median ignores gaps, but is zero for stamps that repeat.
-    slopes = np.abs([np.median(third) or third.mean() for third in np.array_split(rises, 3)])
+    # The median would ignore gaps too, but is zero or double for stamps that repeat.
+    slopes = np.abs([third.mean() for third in np.array_split(rises.clip(-high, high), 3)])
     return bool(slopes.min() > slopes.max() / 1.5)
 
 

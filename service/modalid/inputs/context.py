@@ -29,6 +29,7 @@ class Context:
     values: int = 0
     expanded_bytes: int = 0
     tidying: Tidying = Tidying.ALL
+    unknown_step_unit: str = ""  # in which a file states its rate or step
     _places: list[tuple[Notice, str]] = field(default_factory=list)
 
     def warn(self, code: str, message: str) -> None:

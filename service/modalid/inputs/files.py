@@ -15,17 +15,21 @@ from modalid.errors import UnsupportedFormatError
 from modalid.inputs.context import Context, Tidying, listed
 from modalid.inputs.readers.archive import inflate
 from modalid.inputs.readers.bundle import files_in
-from modalid.inputs.readers.detect import format_of, is_bundle, looks_like_json
-from modalid.inputs.readers.text.encoding import is_text
+from modalid.inputs.readers.detect import format_of, is_bundle
+from modalid.inputs.readers.foreign import refuse_results
+from modalid.inputs.readers.json.forms import is_table, looks_like_json
+from modalid.inputs.readers.text.encoding import is_text, opening_text
 from modalid.inputs.reading import Reading, Upload
 from modalid.inputs.table import Record, Table, pick
 from modalid.inputs.tables.assemble import assemble, join
 from modalid.inputs.tables.channels import choose_channels
 from modalid.inputs.tables.interpret import find_axes, interpret
+from modalid.inputs.tables.long_form import spread
 from modalid.limits import Limits
 
 # By name, so that a reader and its libraries are imported only when its format is met.
 READERS: dict[Format, tuple[str, str]] = {
+    "audio": ("audio", "read_audio"),
     "csv": ("text.forms", "read_text"),
     "flac": ("audio", "read_audio"),
     "hdf5": ("hdf5", "read_hdf5"),
@@ -56,7 +60,7 @@ _ONLY_FOR: dict[str, set[Format]] = {
     "variable": {"mat", "npy", "npz", "hdf5", "xlsx", "xls", "tdms", "mdf"},
 }
 # How a file in an archive shows that it is no measurement. Any other fault is the user's to hear of.
-_NO_MEASUREMENT = ("no_data", "format_unknown", "format_unsupported", "no_usable_function")
+_NO_MEASUREMENT = ("no_data", "format_unknown", "format_unsupported", "no_usable_function", "no_measurement")
 _FEWEST_ROWS = 16  # a shorter table in an archive lists settings
 _SHORT_TEXT_BYTES = 4096
 _CHOOSE_FILES = " If it is not needed, name the other files in `variable`."
@@ -65,7 +69,8 @@ _ONLY_FOR_TIME_DATA = ("sample_rate_hz", "time_step_s", "time_unit", "force_chan
 
 
 def is_json(upload: Upload) -> bool:
-    return looks_like_json(upload.content)
+    """Whether it is a request, and no table."""
+    return looks_like_json(upload.content) and not is_table(upload.content)
 
 
 class _File(NamedTuple):
@@ -120,6 +125,7 @@ def _expanded(content: bytes, context: Context) -> bytes:
 def _file(name: str, content: bytes, context: Context) -> _File:
     if not content:
         raise InputError("no_data", "The file is empty. Check its path, and send it again.")
+    refuse_results(content, opening_text(content))
     file_format = format_of(content, context)
     if file_format == "json":
         raise InputError("files_differ", "A JSON request is complete in itself. Send it alone, and not compressed.")
@@ -134,7 +140,7 @@ def _file(name: str, content: bytes, context: Context) -> _File:
             "format_unsupported",
             f"The file is {file_format}, which needs the extra modalid[{file_format}]. Install that, or send CSV.",
         ) from None
-    return _File(name, file_format, reader(content, context))
+    return _File(name, file_format, [spread(table, context) for table in reader(content, context)])
 
 
 def _members(content: bytes, context: Context) -> list[_File]:
@@ -149,7 +155,7 @@ def _members(content: bytes, context: Context) -> list[_File]:
         try:
             with context.within(upload.name):
                 member = _expanded(upload.content, context)
-                short = is_text(member) and (looks_like_json(member) or _is_short_text(member))
+                short = is_text(member) and (is_json(Upload(member)) or _is_short_text(member))
                 file = (
                     None
                     if optional and short
@@ -159,7 +165,7 @@ def _members(content: bytes, context: Context) -> list[_File]:
             if not optional or error.code not in _NO_MEASUREMENT:
                 raise type(error)(error.code, error.detail + _CHOOSE_FILES * optional) from None
             file = None
-        if file and not (optional and all(len(table.columns[0].values) < _FEWEST_ROWS for table in file.tables)):
+        if file and not (optional and all(_is_no_measurement(table, context) for table in file.tables)):
             files.append(file)
         else:
             others.append(upload.name)
@@ -177,6 +183,18 @@ def _members(content: bytes, context: Context) -> list[_File]:
             "some, name them in `variable`.",
         )
     return files
+
+
+def _is_no_measurement(table: Table, context: Context) -> bool:
+    """A list of settings, or a spectrum that was computed from the record beside it."""
+    if len(table.columns[0].values) < _FEWEST_ROWS:
+        return True
+    try:
+        if "time" not in find_axes(table, attempt := context.branch()).values():
+            interpret(table, attempt, choose=False)
+    except InputError as error:
+        return error.code == "phase_missing"
+    return False
 
 
 def _is_short_text(content: bytes) -> bool:

@@ -18,21 +18,23 @@ def scales(table: dict[str, float]) -> dict[str, float]:
 
 SECONDS = scales(
     {
-        "s sec secs second seconds sek sekunde sekunden seconde secondes segundos": 1.0,
-        "ms msec msecs millis millisec millisecond milliseconds millisekunden": 1e-3,
-        "us usec usecs micros microsec microsecond microseconds mikrosekunden": 1e-6,
+        "s sec secs second seconds sek sekunde sekunden seconde secondes seg segundos secondi сек 秒": 1.0,
+        "ms msec msecs millis millisec millisecond milliseconds millisekunden мс 毫秒": 1e-3,
+        "us usec usecs micros microsec microsecond microseconds mikrosekunden мкс 微秒": 1e-6,
         "ns nsec nanos nanosecond nanoseconds": 1e-9,
-        "ps": 1e-12,
-        "min minute minutes": 60.0,
-        "hr hour hours": 3600.0,
+        "ps picosecond picoseconds": 1e-12,
+        "min mins minute minutes minuten": 60.0,
+        "hr hrs hour hours stunden": 3600.0,
+        "days tage datenum jd mjd": 86_400.0,
     }
 )
 HERTZ = scales(
     {
-        "hz hertz 1/s cps cycles/s": 1.0,
-        "khz": 1e3,
+        "hz hertz 1/s cps cycles/s гц": 1.0,
+        "khz кгц": 1e3,
         "mhz": 1e6,
         "ghz": 1e9,
+        "thz": 1e12,
         "rad/s rad/sec rad_s rads-1": 1 / tau,
         "rpm cpm 1/min": 1 / 60,
     }
@@ -87,7 +89,7 @@ _CAMEL_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
 _LONGEST_LABEL = 200
 
 
-def _plain(text: str) -> str:
+def plain(text: str) -> str:
     """Lower case, without accents or superscripts. Micro is `u`, also where a wrong code page has mangled it."""
     text = unicodedata.normalize("NFKD", text.replace("Âµ", "µ").replace("Â²", "²").replace("º", "°"))
     text = "".join(character for character in text if not unicodedata.combining(character))
@@ -96,7 +98,7 @@ def _plain(text: str) -> str:
 
 @lru_cache(maxsize=1024)
 def _words(name: str) -> tuple[str, ...]:
-    return tuple(_WORD.findall(_plain(_CAMEL_HUMP.sub(" ", name))))
+    return tuple(_WORD.findall(plain(_CAMEL_HUMP.sub(" ", name))))
 
 
 def words(name: str) -> tuple[str, ...]:
@@ -117,7 +119,7 @@ def names_frf(name: str) -> bool:
 
 
 def plain_unit(unit: str) -> str:
-    return re.sub(r"[\s()\[\]{}^*·]", "", _plain(unit[:_LONGEST_LABEL])) if unit else ""
+    return re.sub(r"[\s()\[\]{}^*·]", "", plain(unit[:_LONGEST_LABEL])) if unit else ""
 
 
 def is_unit(text: str) -> bool:
@@ -155,19 +157,6 @@ def unit_in(name: str) -> str:
 
 def without_unit(name: str) -> str:
     return _split_unit(name)[0]
-
-
-def seconds_per_unit(name: str, unit: str) -> float | None:
-    spellings = (plain_unit(unit), *reversed(words(name)))
-    return next((SECONDS[spelling] for spelling in spellings if spelling in SECONDS), None)
-
-
-def hertz_per_unit(name: str, unit: str) -> float | None:
-    if "mHz" in unit:
-        return 1e-3
-    if has_word(name, RADIANS):
-        return HERTZ["rad/s"]
-    return next((HERTZ[spelling] for spelling in (plain_unit(unit), *words(name)) if spelling in HERTZ), None)
 
 
 def quantity_of_unit(unit: str) -> Quantity | None:

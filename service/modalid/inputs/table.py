@@ -1,5 +1,6 @@
 """What a reader makes of a file: columns of numbers with their labels, not yet told apart into axis and channels."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
@@ -8,7 +9,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from modalid.engine.arrays import Reals
+from modalid.engine.arrays import Indices, Reals
 from modalid.engine.diagnostics import InputError
 from modalid.engine.settings import Quantity
 from modalid.inputs import labels
@@ -17,6 +18,7 @@ from modalid.inputs.reading import Dof
 
 # Quartz clocks agree within this share, so a smaller difference or doubt is not worth a word.
 CLOCK_TOLERANCE = 1e-4
+_ANY_UNIT = re.compile(r"\s*(?:[(\[{][^()\[\]{}]*[)\]}]| / \S+| in \S+)$")
 _MOST_COMMAS = 8  # in one name
 
 Role: TypeAlias = Literal["time", "frequency", "force", "response", "signal"]  # a signal is either of the last two
@@ -64,11 +66,22 @@ def sample_place(row: int) -> str:
     return f"sample {row}"
 
 
+@dataclass(frozen=True, eq=False)
+class Tag:
+    """A column of a few recurring texts."""
+
+    name: str
+    codes: Indices  # for each row, the index of its text
+    texts: Sequence[str]
+    source: Column | None = None  # where they are the numbers of a column
+
+
 @dataclass(frozen=True)
 class Table:
     columns: Sequence[Column]
     place: Place = sample_place  # names a row as the user would look for it
     name: str = ""  # where a file holds several recordings
+    tags: Sequence[Tag] = ()
 
 
 @dataclass(frozen=True)
@@ -86,16 +99,18 @@ def pick(columns: Sequence[Column], selectors: Sequence[str], option: str = "cha
     """The columns that an option names: for each selector one, or one a reference. A name goes before an index."""
     by_name: defaultdict[str, list[Column]] = defaultdict(list)
     by_loose_name: defaultdict[str, list[Column]] = defaultdict(list)
+    by_stem: defaultdict[str, list[Column]] = defaultdict(list)
     by_index: defaultdict[str, list[Column]] = defaultdict(list)
     for column in columns if selectors else ():
         by_name[column.name].append(column)
         by_index[str(column.index)].append(column)
+        by_stem[_loose(_ANY_UNIT.sub("", column.name[:400]))].append(column)
         for spelling in {column.name.casefold(), labels.without_unit(column.name).casefold()}:
             by_loose_name[_loose(spelling)].append(column)
     picked = []
-    for selector in _with_commas_restored(selectors, by_loose_name):
+    for selector in _with_commas_restored(selectors, {*by_loose_name, *by_stem}):
         wanted = _loose(selector)
-        found = by_name[selector] or by_loose_name[wanted] or by_index[wanted]
+        found = by_name[selector] or by_loose_name[wanted] or by_index[wanted] or by_stem[wanted]
         if not found:
             known = listed(f"{column.index}: {column.name}" if column.name else str(column.index) for column in columns)
             raise InputError("channel_unknown", f"`{option}` names {quoted(selector)}, but the file has only {known}.")
@@ -105,6 +120,14 @@ def pick(columns: Sequence[Column], selectors: Sequence[str], option: str = "cha
             )
         picked += found
     return list(dict.fromkeys(picked))
+
+
+def names_columns(columns: Sequence[Column], selectors: Sequence[str]) -> bool:
+    """Whether the selectors pick out columns of a table as it stands, before its rows or runs are sorted out."""
+    try:
+        return bool(pick(columns, selectors))
+    except InputError:
+        return False
 
 
 def _loose(name: str) -> str:

@@ -54,5 +54,5 @@ def test_a_ramp_is_a_channel():
     assert_decay(read(wav(planted, 4)), planted)
 
 
-def test_compressed_audio_is_refused():
-    assert isinstance(refusal(CLEAN[:20] + struct.pack("<H", 7) + CLEAN[22:]), UnsupportedFormatError)
+def test_a_coding_that_cannot_be_decoded_is_refused():
+    assert isinstance(refusal(CLEAN[:20] + struct.pack("<H", 0x161) + CLEAN[22:]), UnsupportedFormatError)

@@ -1,4 +1,4 @@
-"""FLAC, Ogg and MP3, through libsndfile. Samples are scaled to ±1."""
+"""FLAC, Ogg, MP3, AIFF and other sound files, through libsndfile. Samples are scaled to ±1."""
 
 import io
 
@@ -11,11 +11,24 @@ from modalid.inputs.table import Column, Step, Table
 
 _BLOCK_VALUES = 2**16
 _UNKNOWN_LENGTH = 2**62  # and up
+_LOSSLESS = ("PCM", "FLOAT", "DOUBLE", "ALAC", "DWVW", "DPCM")
+
+
+class _Stream(soundfile.SoundFile):  # type: ignore[misc]
+    def seekable(self) -> bool:
+        """soundfile would seek after each read, which fails where the length is unknown, as in FLAC from a pipe."""
+        return False
+
+
+class _Bytes(io.BytesIO):
+    def seek(self, offset: int, whence: int = io.SEEK_SET, /) -> int:
+        """A damaged header may point before the start. An exception could not pass through libsndfile."""
+        return super().seek(max(0, offset) if whence == io.SEEK_SET else offset, whence)
 
 
 def read_audio(content: bytes, context: Context) -> list[Table]:
     try:
-        with soundfile.SoundFile(io.BytesIO(content)) as sound:
+        with _Stream(_Bytes(content)) as sound:
             context.check_channels(sound.channels)
             if sound.frames < _UNKNOWN_LENGTH:
                 context.limits.check_values(sound.frames * sound.channels, "The upload")
@@ -24,9 +37,10 @@ def read_audio(content: bytes, context: Context) -> list[Table]:
             while len(block := sound.read(_BLOCK_VALUES // sound.channels + 1, always_2d=True)):
                 context.claim_values(block.size)
                 blocks.append(block)
-            rate, lossless, announced = sound.samplerate, sound.format == "FLAC", sound.frames
+            rate, announced = sound.samplerate, sound.frames
+            lossless = sound.subtype.startswith(_LOSSLESS)
     except soundfile.SoundFileError:
-        raise damaged("The audio file is corrupt, or its coding is none of FLAC, Vorbis, Opus and MP3.") from None
+        raise damaged("The audio file is corrupt, or its coding is one that is not read.") from None
     if not blocks:
         raise InputError("no_data", "The audio file holds no samples. Send the whole record.")
     samples = np.concatenate(blocks)

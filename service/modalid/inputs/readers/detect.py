@@ -7,12 +7,14 @@ from modalid.engine.diagnostics import InputError
 from modalid.errors import UnsupportedFormatError
 from modalid.inputs.context import Context
 from modalid.inputs.readers.archive import open_zip
+from modalid.inputs.readers.foreign import ANY_EXPORT, READ, not_read, refuse_known
+from modalid.inputs.readers.json.forms import is_json_lines, is_table, looks_like_json
 from modalid.inputs.readers.mat.octave import is_octave_text
 from modalid.inputs.readers.mat.v4 import is_version_4
 from modalid.inputs.readers.raw import labview_layout
 from modalid.inputs.readers.text.encoding import is_text, opening_text
 
-_READ = "CSV or other delimited text, Excel, UFF, TDMS, LVM, WAV, FLAC, MAT, HDF5, NPY, NPZ, Parquet or MDF 4"
+_HDF5 = b"\x89HDF\r\n\x1a\n"
 _SIGNATURES: dict[bytes, Format] = {
     b"\x89HDF\r\n": "hdf5",
     b"PAR1": "parquet",
@@ -26,40 +28,16 @@ _SIGNATURES: dict[bytes, Format] = {
         (b"ID3\2", b"ID3\3", b"ID3\4", *(bytes([0xFF, code]) for code in b"\xfb\xfa\xf3\xf2\xe3\xe2")), "mp3"
     ),
 }
-_ANY_EXPORT = f"Export the measurement as {_READ}."
-_AS_WAV = "Convert it to WAV or FLAC."
-_AS_ZIP = "Unpack it, or pack it as ZIP or gzip."
-# By a pattern for the start of the file: what it is, and what to send instead.
-_NOT_READ = {
-    rb"%PDF-": ("a PDF document", _ANY_EXPORT),
-    rb"\x89PNG|\xff\xd8\xff[\xe0\xe1]|GIF8": ("a picture", _ANY_EXPORT),
-    rb"FORM....AIF|caff\0|\.snd\0|riff\x2e\x91": ("AIFF, CAF, AU or Wave64 audio", _AS_WAV),
-    rb"\0...ftyp|\x1a\x45\xdf\xa3|#!AMR|\xff[\xf1\xf9]": ("M4A, AAC, AMR or WebM audio, or a video", _AS_WAV),
-    rb"TDSh": ("the index of a TDMS file", "Send the .tdms file beside it."),
-    rb"7z\xbc\xaf|Rar!|\xfd7zXZ|BZh\d1AY|\x28\xb5\x2f\xfd|.{257}ustar": (
-        "a 7-Zip, RAR, xz, bzip2, zstd or tar archive",
-        _AS_ZIP,
-    ),
-    rb"\x80[\x04\x05]\x95": ("a Python pickle, which is never loaded", "Save the arrays with numpy.savez."),
-    rb"Octave-1-[LB]": ("in Octave's binary format", "Save it with save -v7."),
-    rb"ARROW1|FEA1": ("an Arrow or Feather table", "Save it as Parquet or CSV."),
-    rb"CDF[\x01\x02\x05]": ("classic NetCDF", "Save it as NetCDF-4, which is HDF5, or as CSV."),
-    rb"SQLite format 3": ("an SQLite database", "Export the table as CSV."),
-    rb"MULTI_STREAM_FILE": ("a Dewesoft data file", "Export it from Dewesoft as MAT, UFF or text."),
-}
+# The other containers that libsndfile reads, as far as they have a mark.
+_AUDIO = re.compile(
+    rb"FORM....(?:AIF[FC]|8SVX|16SV)|caff\0|\.snd\0|dns\..\0|riff\x2e\x91|NIST_1A\n|Creative Voice File| paf\0|fap \0|"
+    rb"\x64\xa3[\x01-\x04]\0|\0[\x01-\x04]\xa3\x64|2BIT.{8}(?:\0\0|\xff\xff)|PVF1\n|ALawSoundFile|"
+    rb"Extended Instrument: ",
+    re.DOTALL,
+)
 # A line with -1, a dataset's number, and then anything but a third number, as a column of integers would have.
 _UFF_START = re.compile(r"(?:\A|[\r\n])[ \t]*-1[ \t]*[\r\n]+[ \t]*(\d{1,4})(?:[bB] [^\r\n]*)?[ \t]*[\r\n]+([^\r\n]*)")
-_JSON_START = re.compile(r'\s*(?:\{\s*(?:["}]|$)|\[\s*(?:[-\d.]+\s*[,eE\]]|[\[{]))')
-# A line that is a whole object or array, and then the start of another, with no comma between them.
-_JSON_LINES = re.compile(
-    r"\s*(?:(?:#|//|```)[^\r\n]*[\r\n]\s*){0,8}(?:\{.*\}[ \t]*[\r\n]\s*\{|\[.*,.*\][ \t]*[\r\n]\s*\[)"
-)
 _ZIP = (b"PK\x03\x04", b"PK\x05\x06")
-
-
-def looks_like_json(content: bytes) -> bool:
-    opening = opening_text(content)
-    return _JSON_START.match(opening) is not None and is_text(content) and not _JSON_LINES.match(opening)
 
 
 def is_bundle(content: bytes) -> bool:
@@ -84,19 +62,16 @@ def format_of(content: bytes, context: Context) -> Format:
         return options.format
     if marked:
         return marked
-    for pattern, (kind, remedy) in _NOT_READ.items():
-        if re.match(pattern, content, re.DOTALL) and not options.dtype:
-            raise _not_read(kind, remedy)
+    if not options.dtype:
+        refuse_known(content)
     return _unmarked_format(content, context)
-
-
-def _not_read(kind: str, remedy: str) -> UnsupportedFormatError:
-    return UnsupportedFormatError("format_unsupported", f"The file is {kind}. {remedy}")
 
 
 def _by_short_mark(content: bytes) -> Format | None:
     if is_version_4(content):
         return "mat"
+    if _AUDIO.match(content):
+        return "audio"
     found = next((name for signature, name in _SIGNATURES.items() if content.startswith(signature)), None)
     return None if found == "parquet" and is_text(content) else found  # a column may be called PAR1
 
@@ -106,9 +81,9 @@ def _zipped_format(content: bytes) -> Format | None:
     if any(name.lower().endswith("workbook.xml") for name in names):
         return "xlsx"
     if "xl/workbook.bin" in names or {"mimetype", "content.xml"} <= {*names}:
-        raise _not_read("a binary Excel workbook or an OpenDocument file", "Save it as XLSX or CSV.")
+        raise not_read("a binary Excel workbook or an OpenDocument file", "Save it as XLSX or CSV.")
     if "[Content_Types].xml" in names:
-        raise _not_read("an Office document that is no workbook", _ANY_EXPORT)
+        raise not_read("an Office document that is no workbook", ANY_EXPORT)
     return "npz" if any(name.endswith(".npy") for name in names) or not names else None
 
 
@@ -121,10 +96,13 @@ def _by_signature(content: bytes) -> Format | None:
         return "wav"
     if content[124:128] in (b"\0\1IM", b"\0\2IM", b"\1\0MI", b"\2\0MI") and content[:4].isalpha():
         return "mat"
+    # HDF5 allows a block of the user's in front, of 512 bytes or a power of two times that.
+    if not content.startswith(_ZIP) and any(content.startswith(_HDF5, 512 << doublings) for doublings in range(20)):
+        return "hdf5"
     if content.startswith(_ZIP):
         if zipped := _zipped_format(content):
             return zipped
-        raise _not_read("a ZIP archive inside another", "Send the inner one.")
+        raise not_read("a ZIP archive inside another", "Send the inner one.")
     return None
 
 
@@ -136,18 +114,18 @@ def _unmarked_format(content: bytes, context: Context) -> Format:
     # Eight-bit samples can pass for text, but hardly for lines of numbers.
     if is_text(content) and (not options.dtype or re.search(r"(?:\d[\r\n]+[-+ \d.,;\teE]+){3}", opening)):
         if looks_like_json(content):
-            return "json"
-        if _JSON_LINES.match(opening):
+            return "jsonl" if is_table(content) else "json"
+        if is_json_lines(content):
             return "jsonl"
         if opening.lstrip().startswith("<"):
-            raise _not_read("XML or HTML", _ANY_EXPORT)
+            raise not_read("XML or HTML", ANY_EXPORT)
         return "lvm" if re.search(r"(?im)^\W*LabVIEW Measurement\W*Writer_Version", opening) else "csv"
     if labview_layout(content, options.dtype, True) and options.byte_order != "little" and not options.channel_count:
         return "labview"
     if options.dtype:
         return "raw"
     raise UnsupportedFormatError(
-        "format_unknown", f"The file is none of {_READ}. If it is headerless binary, give `dtype`."
+        "format_unknown", f"The file is none of {READ}. If it is headerless binary, give `dtype`."
     )
 
 

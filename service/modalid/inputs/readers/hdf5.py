@@ -12,13 +12,17 @@ from modalid.engine.diagnostics import InputError
 from modalid.errors import UnsupportedFormatError
 from modalid.inputs.context import Context, damaged, quoted
 from modalid.inputs.readers.archive import inflate
+from modalid.inputs.readers.pandas_store import frame_in
 from modalid.inputs.readers.variables.choice import tables_of
 from modalid.inputs.readers.variables.contents import DEEPEST_NESTING, MOST_TEXT, Contents, check_variable_count
 from modalid.inputs.table import Table
 
 _NUMERIC_CLASSES = {"double", "single"} | {f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)}
-# In the order in which they are applied. Any other filter would have HDF5 look for a plug-in on this machine.
-_FILTERS = (h5py.h5z.FILTER_SHUFFLE, h5py.h5z.FILTER_DEFLATE, h5py.h5z.FILTER_LZF, h5py.h5z.FILTER_FLETCHER32)
+# In the order in which they are applied; a checksum may come anywhere. Any other filter would have HDF5 look for a
+# plug-in on this machine.
+_FILTERS = (h5py.h5z.FILTER_SHUFFLE, h5py.h5z.FILTER_DEFLATE, h5py.h5z.FILTER_LZF)
+_CHECKSUM, _CHECKSUM_BYTES = h5py.h5z.FILTER_FLETCHER32, 4
+_BARE_DIMENSION = "This is a netCDF dimension but not a netCDF variable"
 _LZF_EXPANSION = 88  # three bytes stand for at most 264
 _MOST_CHUNKS = 200_000  # HDF5 keeps some kilobytes of bookkeeping for each chunk that a read touches
 
@@ -60,12 +64,18 @@ class _Reader:
             if not isinstance(link, h5py.HardLink):
                 raise _points_outside(name)
             self._read(group[name], path, name, depth)
+        if not self._matlab and (frame := frame_in(group, lambda name: self._array(f"{path}.{name}"))):
+            self.contents.frames[path] = frame
+
+    def _array(self, path: str) -> Reals | None:
+        texts = self.contents.texts.get(path)
+        return self.contents.arrays.get(path, np.array(texts) if texts and path.endswith("_items") else None)
 
     def _read(self, node: Any, owner: str, name: str, depth: int) -> None:
         self._seen += 1
         check_variable_count(self._seen)
         path = f"{owner}.{name}" if owner else name
-        if depth > DEEPEST_NESTING:
+        if depth > DEEPEST_NESTING or _is_bookkeeping(node):
             return
         if "MATLAB_object_decode" in node.attrs:
             self.contents.objects[path] = _class_of(node)
@@ -112,7 +122,8 @@ class _Reader:
             raise _points_outside(path)
         settings = dataset.id.get_create_plist()
         filters = [settings.get_filter(index)[0] for index in range(settings.get_nfilters())]
-        if filters != [each for each in _FILTERS if each in filters]:
+        packing = [each for each in filters if each != _CHECKSUM]
+        if packing != [each for each in _FILTERS if each in packing] or filters.count(_CHECKSUM) > 1:
             if self._matlab:
                 raise damaged(f"The variable {quoted(path)} is compressed in a way that MATLAB does not use.")
             raise UnsupportedFormatError(
@@ -137,7 +148,8 @@ class _Reader:
             self._context.limits.check_bytes(chunk.size * growth, "A chunk of the file")
             if h5py.h5z.FILTER_DEFLATE in filters and not chunk.filter_mask:
                 size = len(inflate(dataset.id.read_direct_chunk(chunk.chunk_offset)[1], self._context))
-                if size != chunk_bytes and not dataset.dtype.hasobject:
+                checksum = _CHECKSUM_BYTES * (_CHECKSUM in filters[: filters.index(h5py.h5z.FILTER_DEFLATE)])
+                if size != chunk_bytes + checksum and not dataset.dtype.hasobject:
                     raise damaged(f"A chunk of the variable {quoted(path)} is not the size that it declares.")
 
 
@@ -149,8 +161,17 @@ def _is_label(dtype: np.dtype[Any], size: int) -> bool:
     return h5py.check_string_dtype(dtype) is not None and 0 < size * dtype.itemsize <= MOST_TEXT
 
 
+def _is_bookkeeping(node: Any) -> bool:
+    """The search index of PyTables, or the empty dataset with which NetCDF keeps a dimension."""
+    return _attribute(node, "CLASS") == "TINDEX" or _attribute(node, "NAME").startswith(_BARE_DIMENSION)
+
+
 def _class_of(node: Any) -> str:
-    value = node.attrs.get("MATLAB_class", "")
+    return _attribute(node, "MATLAB_class")
+
+
+def _attribute(node: Any, name: str) -> str:
+    value = node.attrs.get(name, "")
     return value.decode("ascii", "replace") if isinstance(value, bytes) else str(value)
 
 

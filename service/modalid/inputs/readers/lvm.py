@@ -8,8 +8,9 @@ import numpy as np
 
 from modalid.engine.arrays import Reals
 from modalid.engine.diagnostics import InputError
+from modalid.inputs.axis_units import hertz_in, time_unit
 from modalid.inputs.context import Context, damaged
-from modalid.inputs.header_rate import as_written
+from modalid.inputs.header_rate import as_written, in_seconds
 from modalid.inputs.readers.text import cells
 from modalid.inputs.readers.text.dialect import Dialect
 from modalid.inputs.readers.text.encoding import text_of
@@ -129,7 +130,8 @@ def _continues(run: _Run, segment: _Segment, separator: str) -> bool:
     if abs(_start(segment, separator) - _start(last, separator) - duration) <= slack:
         return True
     clocks = [cells.clock_seconds(each.tag("time")) for each in (last, segment)]
-    if None in clocks or not abs(((clocks[1] or 0) - (clocks[0] or 0)) % 86_400 - duration) <= slack:
+    seconds = time_unit(unit=last.tag("x_unit_label")).scale or 1
+    if None in clocks or not abs(((clocks[1] or 0) - (clocks[0] or 0)) % 86_400 / seconds - duration) <= slack:
         return False
     run.restarts_x = True
     return True
@@ -156,7 +158,7 @@ def _table(run: _Run, separator: str, context: Context) -> Table:
     body = Body(dialect, context)
     for segment in run.segments:
         body.add(segment.text.rstrip(" \t\n") + "\n" if segment.text.endswith("\n") else segment.text, 0, segment.line)
-    columns = _columns(first, positions, body.columns())
+    columns = _columns(first, positions, body.columns(), context)
     announced = sum(_number(segment.tag("samples")) for segment in run.segments)
     if body.count < announced:
         context.warn(
@@ -171,20 +173,21 @@ def _numbers_in(text: str, separator: str, positions: Sequence[int]) -> Iterator
         yield from (row[position] for position in positions if position < len(row) and cells.is_number(row[position]))
 
 
-def _columns(segment: _Segment, positions: Sequence[int], arrays: Sequence[Reals]) -> list[Column]:
-    spectral = segment.tag("x_dimension").lower().startswith("freq")
+def _columns(segment: _Segment, positions: Sequence[int], arrays: Sequence[Reals], context: Context) -> list[Column]:
+    spectral = segment.tag("x_dimension").lower().startswith("freq") or bool(hertz_in(segment.tag("x_unit_label")))
     x_unit = segment.tag("x_unit_label") or ("Hz" if spectral else "s")
     columns = []
     # Without timing, LabVIEW's x values merely count the samples.
-    counts = not spectral and _number(segment.tag("delta_x")) == 1
+    counts = not spectral and _number(segment.tag("delta_x")) == 1 == (time_unit(unit=x_unit).scale or 1)
     for index, (position, values) in enumerate(zip(positions, arrays, strict=True)):
         heading = segment.headings[position]
+        unit = segment.tag("x_unit_label", position + _is_x(heading)) or x_unit
         if _is_x(heading) and counts and (np.diff(values) == 1).all():
             columns.append(Column(values, index, "sample"))
         elif _is_x(heading):
-            columns.append(Column(values, index, heading, x_unit, "frequency" if spectral else "time"))
+            columns.append(Column(values, index, heading, unit, "frequency" if spectral else "time"))
         else:
-            step = None if spectral else _time_step(segment.tag("delta_x", position) or segment.tag("delta_x"))
+            step = None if spectral else _time_step(segment, position, unit, context)
             columns.append(Column(values, index, heading, segment.tag("y_unit_label", position), step=step))
     if spectral and not _is_x(columns[0].name):
         lines = _number(segment.tag("x0") or "0") + _number(segment.tag("delta_x")) * np.arange(len(arrays[0]))
@@ -192,7 +195,8 @@ def _columns(segment: _Segment, positions: Sequence[int], arrays: Sequence[Reals
     return columns
 
 
-def _time_step(cell: str) -> Step | None:
+def _time_step(segment: _Segment, position: int, unit: str, context: Context) -> Step | None:
     """LabVIEW writes 1 for an array that came with no timing."""
-    step = as_written(cell)
+    written = as_written(segment.tag("delta_x", position) or segment.tag("delta_x"))
+    step = in_seconds(written, time_unit(unit=unit), context)
     return None if step is None or step.size == 1 else step

@@ -15,7 +15,10 @@ from nptdms.log import log_manager
 
 from modalid.engine.diagnostics import InputError
 from modalid.inputs import labels
+from modalid.inputs.axis_units import Unit, frequency_unit, time_unit
 from modalid.inputs.context import Context, damaged, listed, quoted
+from modalid.inputs.header_rate import in_seconds
+from modalid.inputs.readers.start_times import aligned
 from modalid.inputs.table import Column, Step, Table
 
 _MOST_SCALES = 64
@@ -23,7 +26,6 @@ _LEAD_IN_BYTES = 28
 _BIG_ENDIAN_FLAG = 0x40
 _NO_DATE = np.datetime64("1905")  # LabVIEW's empty stamp is the start of 1904, and relative times count from there
 _STAMP_RESOLUTION_S = 2e-6  # npTDMS cuts each of two stamps to whole microseconds
-_NEGLIGIBLE_DELAY = 0.01  # of a sample: under 2° at the Nyquist frequency
 
 
 def read_tdms(content: bytes, context: Context) -> list[Table]:
@@ -125,20 +127,25 @@ def _continues(earlier: Any, later: Any) -> bool:
 
 def _time_step(channel: Any) -> float | None:
     """In seconds. LabVIEW writes 1 for an array that came with no timing."""
-    increment = float(channel.properties.get("wf_increment", 0))
-    if _hertz_per_unit(channel) or not increment > 0 or increment == 1:
-        return None
-    return increment * _seconds_per_unit(channel)
+    step = float(channel.properties.get("wf_increment", 0)) * _seconds_per_unit(channel)
+    return step if step > 0 and step != 1 and not (_is_spectrum(channel) or _time_unit(channel).is_unknown) else None
+
+
+def _axis_labels(channel: Any) -> tuple[str, str]:
+    return str(channel.properties.get("wf_xname", "")), str(channel.properties.get("wf_xunit_string", ""))
+
+
+def _time_unit(channel: Any) -> Unit:
+    return time_unit(*_axis_labels(channel))
 
 
 def _seconds_per_unit(channel: Any) -> float:
-    return labels.seconds_per_unit("", str(channel.properties.get("wf_xunit_string", ""))) or 1
+    return _time_unit(channel).scale or 1
 
 
-def _hertz_per_unit(channel: Any) -> float:
-    """Zero unless the waveform runs over frequency."""
-    name, unit = (str(channel.properties.get(key, "")) for key in ("wf_xname", "wf_xunit_string"))
-    return labels.hertz_per_unit(name, unit) or float(labels.has_word(name, labels.FREQUENCY))
+def _is_spectrum(channel: Any) -> bool:
+    name, unit = _axis_labels(channel)
+    return bool(frequency_unit(name, unit).scale) or labels.has_word(name, labels.FREQUENCY)
 
 
 def _delay(earlier: Any, later: Any) -> float:
@@ -158,35 +165,15 @@ def _columns(parts: Sequence[Sequence[Any]], context: Context) -> list[Column]:
         _column(pieces, index, f"{pieces[0].group_name}/{pieces[0].name}" if alike else pieces[0].name)
         for index, pieces in enumerate(zip(*parts, strict=True))
     ]
-    return _aligned(_with_axis(columns, channels), channels, context)
+    return _aligned(_with_axis(columns, channels, context), channels, context)
 
 
 def _aligned(columns: list[Column], channels: Sequence[Any], context: Context) -> list[Column]:
-    """From the first moment that all share. A delay between channels would turn the phase of every mode shape."""
     steps = {_time_step(channel) for channel in channels}
     step = steps.pop()
     if steps or step is None:
         return columns
-    delays = np.array([_delay(channels[0], channel) for channel in channels])
-    early = (delays.max() - delays) / step
-    if not np.isfinite(early).all() or np.ptp(delays) <= max(_NEGLIGIBLE_DELAY * step, _STAMP_RESOLUTION_S):
-        return columns
-    shared = min(len(column.values) - skipped for column, skipped in zip(columns, early, strict=True))
-    if shared < min(len(column.values) for column in columns) / 2:
-        context.warn(
-            "start_times_differ",
-            f"The channels start up to {np.ptp(delays):.4g} s apart, and were read as if they had started together. "
-            "Frequencies and damping hold; the phases in `shape` may not.",
-        )
-        return columns
-    skips = np.round(early).astype(int)
-    context.warn(
-        "start_times_differ",
-        f"The channels start up to {np.ptp(delays):.4g} s apart. They were cut to the time that they share, and are "
-        f"now within {np.ptp(early - skips):.2f} of a sample of each other.",
-    )
-    count = min(len(column.values) - skip for column, skip in zip(columns, skips, strict=True))
-    return [replace(c, values=c.values[skip : skip + count]) for c, skip in zip(columns, skips, strict=True)]
+    return aligned(columns, [_delay(channels[0], channel) for channel in channels], step, _STAMP_RESOLUTION_S, context)
 
 
 def _groups(file: Any, context: Context) -> list[Any]:
@@ -208,15 +195,19 @@ def _column(pieces: Sequence[Any], index: int, name: str) -> Column:
     return Column(values, index, name, str(channel.properties.get("unit_string", "")))
 
 
-def _with_axis(columns: Sequence[Column], channels: Sequence[Any]) -> list[Column]:
+def _with_axis(columns: Sequence[Column], channels: Sequence[Any], context: Context) -> list[Column]:
     """`wf_increment` is the step of the waveform's own axis, which is time unless that says otherwise."""
     timed = []
     spectra = set()
     for column, channel in zip(columns, channels, strict=True):
         properties = channel.properties
         increment = float(properties.get("wf_increment", 0))
-        if (scale := _hertz_per_unit(channel)) and increment > 0:
-            spectra.add((float(properties.get("wf_start_offset", 0)) * scale, increment * scale, len(column.values)))
+        if _is_spectrum(channel) and increment > 0:
+            unit = frequency_unit(*_axis_labels(channel))
+            start, scale = float(properties.get("wf_start_offset", 0)), unit.scale or 1
+            spectra.add((start * scale, increment * scale, len(column.values), unit.text if unit.is_unknown else "Hz"))
+        elif _time_unit(channel).is_unknown:
+            column = replace(column, step=in_seconds(Step(increment), _time_unit(channel), context))
         elif step := _time_step(channel):
             role = column.role or (None if labels.has_word(column.name, labels.TIME) else "signal")
             column = replace(column, role=role, step=Step(step))
@@ -225,5 +216,5 @@ def _with_axis(columns: Sequence[Column], channels: Sequence[Any]) -> list[Colum
         return timed
     if len(spectra) > 1 or any(column.step for column in timed):
         raise InputError("mixed_axes", "The file mixes spectra with other axes. Choose one group with `variable`.")
-    start, increment, count = spectra.pop()
-    return [*timed, Column(start + increment * np.arange(count), len(timed), "frequency", "Hz", "frequency")]
+    start, increment, count, spelt = spectra.pop()
+    return [*timed, Column(start + increment * np.arange(count), len(timed), "frequency", spelt, "frequency")]

@@ -37,13 +37,13 @@ def read_wav(content: bytes, context: Context) -> list[Table]:
     if encoding == _EXTENSIBLE and len(description) >= 28:
         # The code opens a GUID. In a big-endian file, some writers swap its first two bytes, and some its first four.
         encoding = max(struct.unpack_from(f"{order}HH", description, 24))
+    if encoding not in (_PCM, _FLOAT):
+        return _compressed(content, encoding, context)
     if not channels or not frame or frame % channels:
         raise damaged("The WAV header contradicts itself on the channels.")
     width = frame // channels
     if (encoding, width) not in _TYPES:
-        raise UnsupportedFormatError(
-            "format_unsupported", f"The WAV file is compressed (encoding {encoding}). Save it as PCM or float."
-        )
+        return _compressed(content, encoding, context)
     context.check_channels(channels)
     frames = len(data) // frame
     if not frames:
@@ -54,6 +54,20 @@ def read_wav(content: bytes, context: Context) -> list[Table]:
         samples = (samples.astype(np.float64) - (128 if width == 1 else 0)) / 2 ** (8 * width - 1)
     step = Step(1 / rate) if rate else None
     return [Table([Column(channel, index, role="signal", step=step) for index, channel in enumerate(samples.T)])]
+
+
+def _compressed(content: bytes, encoding: int, context: Context) -> list[Table]:
+    from modalid.inputs.readers.audio import read_audio  # plain WAV does without the sound library
+
+    try:
+        return read_audio(content, context)
+    except InputError as error:
+        if error.code != "file_damaged":
+            raise
+    raise UnsupportedFormatError(
+        "format_unsupported",
+        f"The WAV file's samples (encoding {encoding}) cannot be decoded. Save it as PCM or float.",
+    )
 
 
 def _chunks(content: bytes, order: str, context: Context) -> tuple[memoryview, memoryview]:

@@ -12,14 +12,17 @@ from modalid.contract.options import FrfLayout
 from modalid.engine.arrays import Reals
 from modalid.engine.diagnostics import InputError
 from modalid.inputs import labels, units
+from modalid.inputs.axis_units import frequency_unit
 from modalid.inputs.column_kinds import PART_WORDS, part_of
 from modalid.inputs.context import Context, listed, quoted
 from modalid.inputs.table import Column, Place, Record, pick
 from modalid.inputs.tables.timing.even_spacing import even_step
 from modalid.inputs.tables.unlabelled_frf import as_complex, is_magnitude, layout_by_shape
+from modalid.inputs.two_sided import without_mirror
 
 _ANY_PART_WORD = frozenset().union(*PART_WORDS.values(), {"part"})
 _EMPTY_BRACKETS = re.compile(r"[(\[{][ .]*[)\]}]")
+_CHANNELS_TO_JUDGE = 8
 _LETTERS = re.compile(r"[^\W\d_]+")
 
 
@@ -68,6 +71,9 @@ def frf_record(axis: Column, columns: Sequence[Column], place: Place, context: C
             f"The frequency repeats or turns back at {place(int(rows[np.argmax(stalls) + 1]))}. If another FRF starts "
             "there, put it in columns or a file of its own.",
         )
+    count, notices = without_mirror(frequency, np.array([frf.values[rows] for frf in frfs[:_CHANNELS_TO_JUDGE]]))
+    context.notices += notices
+    rows, frequency = rows[:count], frequency[:count]
     if len(rows) < len(usable) or rows[0]:
         frfs = [replace(frf, values=frf.values[rows]) for frf in frfs]
     return Record(frfs, frequency_hz=frequency)
@@ -84,13 +90,20 @@ def _unrounded(written: Reals, frequency: Reals) -> Reals:
 
 
 def _hertz_per_unit(axis: Column, context: Context) -> float:
-    stated = labels.hertz_per_unit(axis.name, axis.unit)
+    unit = frequency_unit(axis.name, axis.unit)
+    stated = unit.scale
     if given := context.options.frequency_unit:
         if stated and stated != labels.HERTZ[given]:
             context.warn("option_overridden", f"The file gives its frequencies in another unit; {given} was used.")
         return labels.HERTZ[given]
     if stated:
         return stated
+    if unit.is_unknown:
+        raise InputError(
+            "frequency_missing",
+            f"The axis {quoted(axis.title)} is in {quoted(unit.text)}, which is no unit of frequency that is known. "
+            "Give `frequency_unit`, or export the FRF over Hz.",
+        )
     angular = labels.has_word(axis.name, labels.ANGULAR_FREQUENCY | {"angular"})
     reading = "rad/s, by that name" if angular else "Hz"
     context.warn(

@@ -11,6 +11,7 @@ from modalid.inputs.context import Context, listed, quoted
 from modalid.inputs.table import Column, Record, Table, is_none, pick
 from modalid.inputs.tables.channels import choose_channels
 from modalid.inputs.tables.frf_columns import frf_record, is_labelled_frf, layout_of_pairs, without_coherence
+from modalid.inputs.tables.repairs import unwrapped, without_marks
 from modalid.inputs.tables.runs import records_of, runs_in
 from modalid.inputs.tables.time_record import best_axis, time_record
 from modalid.inputs.tables.unlabelled_frf import is_magnitude, is_time_data, turns_steadily
@@ -22,6 +23,7 @@ _FINEST_LINE_SPACING_HZ = 0.005
 def interpret(table: Table, context: Context, *, choose: bool = True) -> list[Record]:
     """One record, or one a hit. With `choose` false, `channels` and the force are left until files are joined."""
     axes = find_axes(table, context)
+    table = without_marks(table, axes, context)
     signals = [column for column in table.columns if column not in axes]
     if not signals and not context.options.channels:
         raise InputError(
@@ -29,6 +31,8 @@ def interpret(table: Table, context: Context, *, choose: bool = True) -> list[Re
             f"The file has an axis ({listed(column.title for column in axes)}) but no channel of numbers. To read the "
             "axis as a channel all the same, name it in `channels`.",
         )
+    if lines := _lines_of_option(axes, signals, context):
+        return [frf_record(lines, signals, table.place, context)]
     if frequency := _frequency_axis(axes, signals, context):
         others = [column for column in axes if column is not frequency and axes[column] == axes[frequency]]
         others = [column for column in others if axes[column] == "frequency" or not counts_rows(column)]
@@ -38,10 +42,29 @@ def interpret(table: Table, context: Context, *, choose: bool = True) -> list[Re
             )
         return [frf_record(frequency, signals, table.place, context)]
     _check_complex_samples(axes, signals, context)
+    table = unwrapped(table, axes, context)
+    signals = [column for column in table.columns if column not in axes]
     if choose and (runs := runs_in(table, context)):
         return records_of(runs, [find_axes(run, context) for run in runs], context)
     force, responses = choose_channels(signals, axes, context) if choose else (None, signals)
     return [time_record(table, axes, force, responses, context)]
+
+
+def _lines_of_option(axes: dict[Column, AxisKind], signals: Sequence[Column], context: Context) -> Column | None:
+    """The axis that `frequency_step_hz` gives a table with none of its own. Numbers of rows are none."""
+    step_hz = context.options.frequency_step_hz
+    if not step_hz or not signals:
+        return None
+    has_axis = any(kind in ("time", "frequency") or not counts_rows(axis) for axis, kind in axes.items())
+    sampled = all(signal.step for signal in signals) and not (
+        context.options.frf_layout or is_labelled_frf(signals) or any(s.values.dtype.kind == "c" for s in signals)
+    )
+    if has_axis or sampled:
+        context.warn("option_unused", "The file has an axis of its own, so `frequency_step_hz` was ignored.")
+        return None
+    lines = step_hz * np.arange(len(signals[0].values))
+    unit = context.options.frequency_unit or "Hz"  # which the axis is then taken to be in
+    return Column(lines / labels.HERTZ[unit.lower()], signals[-1].index + 1, "frequency", unit, "frequency")
 
 
 def _check_complex_samples(axes: dict[Column, AxisKind], signals: Sequence[Column], context: Context) -> None:
@@ -56,9 +79,9 @@ def _check_complex_samples(axes: dict[Column, AxisKind], signals: Sequence[Colum
         ):
             raise InputError(
                 "frequency_missing",
-                "The values are complex, as those of an FRF are, but the file has no frequencies. Add them as a first "
-                "column or as a variable named frequency_hz. For I/Q samples over time, give `sample_rate_hz`, and "
-                "`time_channel` as none.",
+                "The values are complex, as those of an FRF are, but the file has no frequencies. Give their spacing "
+                "as `frequency_step_hz`, or add them as a first column or a variable named frequency_hz. For I/Q "
+                "samples over time, give `sample_rate_hz`, and `time_channel` as none.",
             )
 
 
@@ -68,7 +91,8 @@ def find_axes(table: Table, context: Context) -> dict[Column, AxisKind]:
     if len(columns) > 1 or columns[0].name:
         axes = {column: kind for column in columns if (kind := kind_of(column, leads=False))}
         named = not {"time", "frequency"}.isdisjoint(axes.values())
-        if not named and len(columns) > 1 and columns[0] not in axes and (kind := kind_of(columns[0], leads=True)):
+        may_lead = not named and len(columns) > 1 and not context.options.frequency_step_hz
+        if may_lead and columns[0] not in axes and (kind := kind_of(columns[0], leads=True)):
             axes = {columns[0]: kind} | axes
         if len(axes) > 1 and (context.options.frf_layout or is_labelled_frf(columns)):
             # An unwrapped phase may run as straight as an axis.
@@ -108,7 +132,10 @@ def _frequency_axis(axes: dict[Column, AxisKind], signals: Sequence[Column], con
     spectral = options.frf_layout or (options.frequency_unit and "time" not in axes.values())
     if spectral or labelled or any(signal.values.dtype.kind == "c" for signal in signals):
         if options.frf_layout and not (named or axes):
-            raise InputError("frequency_missing", "`frf_layout` is given, but no column rises like a frequency.")
+            raise InputError(
+                "frequency_missing",
+                "`frf_layout` is given, but no column rises like a frequency. Give `frequency_step_hz` too.",
+            )
         return named or unnamed or (next(iter(axes), None) if spectral else None)
     if "time" in axes.values():
         return None

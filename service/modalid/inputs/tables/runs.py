@@ -11,7 +11,7 @@ import numpy as np
 from modalid.engine.diagnostics import InputError
 from modalid.inputs.column_kinds import AxisKind, kind_of
 from modalid.inputs.context import Context, Tidying, listed, quoted
-from modalid.inputs.table import CLOCK_TOLERANCE, Column, Record, Table, pick
+from modalid.inputs.table import CLOCK_TOLERANCE, Column, Record, Table, names_columns
 from modalid.inputs.tables.channels import choose_channels
 from modalid.inputs.tables.time_record import time_record
 
@@ -26,7 +26,12 @@ _NUMBER_OF_RUN = re.compile(r"[ _.]?\d{1,3}(?= ?(?:[(\[/]|$))")  # t1, x1, t2, x
 def runs_in(table: Table, context: Context) -> list[Table]:
     """A table for each run, whose names lack the run's; none if the columns are channels of one recording."""
     is_complex = any(column.values.dtype.kind == "c" for column in table.columns)
-    if context.tidying < Tidying.ALL or len(table.columns) < 3 or is_complex or _chooses_columns(table, context):
+    if (
+        context.tidying < Tidying.ALL
+        or len(table.columns) < 3
+        or is_complex
+        or names_columns(table.columns, context.options.channels)
+    ):
         return []
     runs = _by_label(table.columns) or _by_repetition(table.columns)
     names = [[column.name for column in run] for run in runs.values()]
@@ -41,14 +46,6 @@ def runs_in(table: Table, context: Context) -> list[Table]:
     if empty := [run.name for run in tables if len(run.columns[0].values) < 2]:
         context.warn("columns_left_out", f"The runs {listed(empty)} are empty, and were left out.")
     return [run for run in tables if run.name not in empty]
-
-
-def _chooses_columns(table: Table, context: Context) -> bool:
-    """Whether `channels` picks out columns of the table as it stands, and not the same channel of every run."""
-    try:
-        return bool(pick(table.columns, context.options.channels))
-    except InputError:
-        return False
 
 
 def _is_time(column: Column) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from modalid.engine.diagnostics import InputError
-from modalid.inputs import labels
+from modalid.inputs.axis_units import time_unit
 from modalid.inputs.column_kinds import AxisKind, counts_rows, unwrapped_counts
 from modalid.inputs.context import Context, listed, quoted
 from modalid.inputs.table import CLOCK_TOLERANCE, Column, Record, Step, Table, is_none
@@ -82,7 +82,7 @@ def best_axis(candidates: Sequence[Column]) -> Column | None:
     def merit(column: Column) -> tuple[bool, bool, bool, int]:
         rises = np.diff(column.values.real)
         ticks = int(np.count_nonzero(rises > 0))
-        marked = labels.seconds_per_unit(column.name, column.unit) is not None
+        marked = time_unit(column.name, column.unit).scale is not None
         return not (rises < 0).any(), marked and ticks > len(rises) / 2, not counts_rows(column), ticks
 
     return max(candidates, key=merit) if len(candidates) > 1 else next(iter(candidates), None)
@@ -128,7 +128,7 @@ def _tick_together(first: Column, second: Column) -> bool:
     if count < 2:
         return False
     one, other = (
-        offsets_from_first(clock.values.real[:count]) * (labels.seconds_per_unit(clock.name, clock.unit) or 1)
+        offsets_from_first(clock.values.real[:count]) * (time_unit(clock.name, clock.unit).scale or 1)
         for clock in (first, second)
     )
     return not (np.abs(one - other) > np.nanmax(np.abs(one), initial=0) / count / 2).any()

@@ -17,6 +17,7 @@ _SHORTEST_SEGMENT = 64
 # Of the lines within 20 dB of its top, a flat spectrum fills all, and a resonance a third.
 _FLAT = 0.55
 _BROADER = 4
+_SUSTAINED = 1 / 30  # one over the kurtosis, as of random noise during a tenth of the record
 _COHERENT = 0.5  # unrelated channels reach about 1 / segments, or a few times that in a burst
 
 
@@ -35,8 +36,12 @@ def report_possible_input(channels: Sequence[Column], context: Context) -> None:
     for at in unknown:
         if not widths[at] > _FLAT * np.count_nonzero(powers[at] > powers[at].max() / 100):
             continue
+        if not _is_sustained(channels[at].values[:count][rows]):
+            continue  # a sensor feels a knock too, and a hammer is found by its pulse
         coherence = np.abs((spectra * spectra[at].conj()).mean(axis=1)) ** 2 / (powers * powers[at])
-        follows = coherence @ powers[at] > _COHERENT * powers[at].sum()
+        # Shared noise is coherent too, but not at the other's peaks. Leakage lowers the coherence there.
+        at_peaks = (coherence * powers).sum(axis=1) / powers.sum(axis=1)
+        follows = (coherence @ powers[at] > _COHERENT * powers[at].sum()) & (at_peaks > _COHERENT / 2)
         if (follows & (_BROADER * widths < widths[at])).any():
             context.warn(
                 "force_suspected",
@@ -50,6 +55,12 @@ def report_possible_input(channels: Sequence[Column], context: Context) -> None:
 def _may_be_input(channel: Column) -> bool:
     measures_motion = channel.quantity or labels.quantity_of(channel.name, channel.unit)
     return channel.role != "response" and not measures_motion and channel.values.dtype.kind != "c"
+
+
+def _is_sustained(values: Reals) -> bool:
+    samples = swings.known(values)
+    squares = (samples - samples.mean()) ** 2
+    return bool(squares.mean() ** 2 > _SUSTAINED * np.mean(squares**2))
 
 
 def _segment_spectra(values: Reals) -> Complexes:

@@ -13,7 +13,7 @@ from modalid.inputs.context import Context, damaged, quoted
 from modalid.inputs.geometry.names import point_name
 from modalid.inputs.geometry.records import Records, holds_dataset
 from modalid.inputs.geometry.rows import Rows
-from modalid.inputs.readers.detect import looks_like_json
+from modalid.inputs.readers.json.forms import looks_like_json
 from modalid.inputs.readers.json.request import parse_json_request
 from modalid.inputs.readers.text.encoding import is_text, opening_text
 from modalid.inputs.readers.uff.datasets import Dataset, datasets

@@ -164,7 +164,7 @@ def test_a_damaged_row_is_named_and_not_echoed(line, code):
     assert (error.code, "line 202" in error.detail, "secret" in error.detail) == (code, True, False)
 
 
-@pytest.mark.parametrize("cell", ["OVER", "(0.25)"])
+@pytest.mark.parametrize("cell", ["error", "(0.25)"])
 def test_text_among_lone_samples_is_refused(cell):
     error = refusal(table([*DECAY[0, :99], cell, *DECAY[0, 100:]]), sample_rate_hz=RATE)
     assert (error.code, "line 100" in error.detail) == ("not_a_number", True)

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from asammdf import MDF
 
-from modalid.engine.arrays import Reals
+from modalid.engine.arrays import Mask, Reals
 from modalid.engine.diagnostics import InputError
 from modalid.errors import UnsupportedFormatError
 from modalid.inputs.context import Context, damaged, listed, quoted
@@ -20,8 +20,10 @@ from modalid.inputs.table import Column, Table
 _MASTERS = (2, 3)  # stored, or counted from the records
 _FIXED_LENGTH, _TIME = 0, 1
 _LAST_NUMBER_TYPE = 5  # integers and floats of either byte order come first
-# None, linear, rational and two kinds of table. The others give text, or are formulas, which are never evaluated.
-_NUMERIC_CONVERSIONS = (0, 1, 2, 4, 5)
+# None, linear, rational and three kinds of table. The others give text, or are formulas, which are never evaluated.
+_NUMERIC_CONVERSIONS = (0, 1, 2, 4, 5, 6)
+_TEXT_FOR_VALUES, _TEXT_FOR_RANGES = 7, 8
+_ALL_INVALID = 1  # a channel's flag
 
 
 def read_mdf(content: bytes, context: Context) -> list[Table]:
@@ -60,13 +62,13 @@ def _silence() -> Iterator[None]:
 
 def _table(file: Any, context: Context) -> Table:
     columns: list[Column] = []
-    unread = []
+    unread, invalid = [], []
     for number in _groups(file, context):
         group = file.groups[number]
         context.check_columns(len(columns) + len(group.channels))
         context.claim_values(group.channel_group.cycles_nr * len(group.channels))
         masters = [channel for channel in group.channels if channel.channel_type in _MASTERS]
-        if not all(map(_is_numeric, masters)):
+        if not all(_is_numeric(master) and not _scale_of(master) for master in masters):
             raise InputError("scaling_unknown", "The file's clock is scaled by a formula. Export physical values.")
         for master in masters[:1]:
             unit = master.unit or ("s" if master.sync_type == _TIME else "")
@@ -75,13 +77,20 @@ def _table(file: Any, context: Context) -> Table:
                 Column(clock, len(columns), master.name, unit, "time" if master.sync_type == _TIME else None)
             )
         for index, channel in enumerate(group.channels):
-            if channel.channel_type == _FIXED_LENGTH and _is_numeric(channel) and not group.channel_dependencies[index]:
-                unit = channel.unit or (channel.conversion.unit if channel.conversion else "")
+            if channel.flags & _ALL_INVALID and channel.channel_type not in _MASTERS:
+                invalid.append(channel.name)
+            elif (
+                channel.channel_type == _FIXED_LENGTH and _is_numeric(channel) and not group.channel_dependencies[index]
+            ):
+                holders = filter(None, (channel, channel.conversion, _scale_of(channel)))
+                unit = next((holder.unit for holder in holders if holder.unit), "")
                 columns.append(Column(_values(file, number, index), len(columns), channel.name, unit, "signal"))
             elif channel.channel_type not in _MASTERS:
                 unread.append(channel.name)
     if not any(column.role == "signal" for column in columns):
-        raise InputError("no_data", "The MDF file has no channel of plain numbers. Export physical values.")
+        raise InputError("no_data", "The MDF file has no valid channel of plain numbers. Export physical values.")
+    if invalid:
+        context.warn("columns_left_out", f"The file marks the channels {listed(invalid)} invalid; they were left out.")
     if unread:
         context.warn(
             "columns_left_out", f"The channels {listed(unread)} hold text, arrays or formulas, and were left out."
@@ -101,13 +110,39 @@ def _groups(file: Any, context: Context) -> list[int]:
 
 def _is_numeric(channel: Any) -> bool:
     """An attachment may lie in another file, which asammdf would open."""
-    converted = channel.conversion is None or channel.conversion.conversion_type in _NUMERIC_CONVERSIONS
+    converted = not (scale := _scale_of(channel) or channel.conversion) or scale.conversion_type in _NUMERIC_CONVERSIONS
     plain = channel.data_type <= _LAST_NUMBER_TYPE and channel.bit_count <= 64
     return bool(converted and plain and channel.attachment is None)
 
 
+def _scale_of(channel: Any) -> Any:
+    """A bus signal gives some codes a text, such as "not available", and scales all others by a default."""
+    conversion = channel.conversion
+    if conversion is None or conversion.conversion_type not in (_TEXT_FOR_VALUES, _TEXT_FOR_RANGES):
+        return None
+    named = [block for key, block in conversion.referenced_blocks.items() if key != "default_addr"]
+    default = conversion.referenced_blocks.get("default_addr")
+    return default if hasattr(default, "convert") and all(isinstance(block, bytes) for block in named) else None
+
+
+def _is_named_code(raw: Reals, conversion: Any) -> Mask:
+    named = np.zeros(len(raw), bool)
+    for at in range(len(conversion.referenced_blocks) - 1):
+        if conversion.conversion_type == _TEXT_FOR_VALUES:
+            named |= raw == conversion[f"val_{at}"]
+        else:
+            named |= (raw >= conversion[f"lower_{at}"]) & (raw <= conversion[f"upper_{at}"])
+    return named
+
+
 def _values(file: Any, group: int, index: int) -> Reals:
-    values, invalid = file.get(group=group, index=index, samples_only=True, ignore_invalidation_bits=True)
+    channel = file.groups[group].channels[index]
+    scale = _scale_of(channel)
+    values, invalid = file.get(
+        group=group, index=index, samples_only=True, ignore_invalidation_bits=True, raw=bool(scale)
+    )
+    if scale and values.ndim == 1:
+        values = np.where(_is_named_code(values, channel.conversion), np.nan, scale.convert(values))
     if values.ndim != 1 or values.dtype.kind not in "iufb":
         raise damaged("A channel of the MDF file does not hold what it announces.")
     values = values.astype(float if values.dtype.kind == "b" else values.dtype)

@@ -12,6 +12,7 @@ from modalid.engine.arrays import Reals
 from modalid.engine.diagnostics import InputError, Notice
 from modalid.engine.measurement import FrequencyResponse, HammerRecord, Hit, ImpulseResponse, Measurement, extent
 from modalid.inputs.reading import Reading
+from modalid.inputs.two_sided import without_mirror
 from modalid.limits import Limits
 
 FEWEST_POINTS = 16  # the engine refuses fewer, but cannot know that the array may lie on its side
@@ -33,10 +34,10 @@ def read_arrays(request: Mapping[str, Any], sample_rate_hz: float | None, source
     if request.get("force") is not None and key != "response":
         raise InputError("several_measurements", f"`force` goes with `response`, not with `{key}`. Rename or drop one.")
     reader = _Reader(limits)
-    notices = []
+    notices: list[Notice] = []
     measurement: Measurement
     if key == "frf":
-        measurement = reader.frf(request[key])
+        measurement, notices = _one_sided(reader.frf(request[key]))
         if sample_rate_hz is not None:
             notices.append(Notice("option_ignored", "An FRF has its own axis, so the sample rate was not used."))
     elif sample_rate_hz is None:
@@ -66,6 +67,17 @@ def read_arrays(request: Mapping[str, Any], sample_rate_hz: float | None, source
         reference_names=tuple(name or str(index) for index, name in enumerate(names)),
         warnings=tuple(notices),
     )
+
+
+def _one_sided(frf: FrequencyResponse) -> tuple[FrequencyResponse, list[Notice]]:
+    frequency_hz, values, notices = frf.frequency_hz, frf.values, []
+    negative = frequency_hz < 0
+    if negative.any() and np.count_nonzero(~negative) >= FEWEST_POINTS:
+        frequency_hz, values = frequency_hz[~negative], values[..., ~negative]
+        notices.append(Notice("rows_left_out", f"The {negative.sum()} lines at negative frequencies were left out."))
+    with np.errstate(all="ignore"):  # values that are not finite are the engine's to refuse
+        count, mirrored = without_mirror(frequency_hz, values.reshape(-1, len(frequency_hz)))
+    return FrequencyResponse(frequency_hz[:count], values[..., :count]), notices + mirrored
 
 
 class _Reader:

@@ -5,6 +5,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from modalid.engine.diagnostics import InputError
+from modalid.inputs import labels
 from modalid.inputs.context import Context, listed, quoted
 from modalid.inputs.readers.text import cells
 from modalid.inputs.readers.text.delimited import sample_lines, table_of
@@ -45,14 +46,15 @@ def _sheet(sheets: list[Sheet], context: Context) -> Sheet:
         return sheets[0]
     counts = [sum(map(cells.is_number, _text_of(sheet, _GLANCE_ROWS, context).split())) for sheet in sheets]
     plausible = [sheet for sheet, count in zip(sheets, counts, strict=True) if count >= _FEWEST_NUMBERS]
+    plausible = [sheet for sheet in plausible if not labels.names_spectrum(sheet.title)] or plausible
     if len(plausible) > 1:
         titles = listed(sheet.title for sheet in plausible)
         raise InputError("variable_ambiguous", f"The sheets {titles} could each be the measurement. Give `variable`.")
-    sheet = sheets[counts.index(max(counts))]
+    sheet = plausible[0] if plausible else sheets[counts.index(max(counts))]
     if sum(map(bool, counts)) > 1:
         context.warn(
             "variables_left_out",
-            f"Only the sheet {quoted(sheet.title)} was read, as it has the most numbers. `variable` chooses another.",
+            f"Only the sheet {quoted(sheet.title)} was read, as it has the samples. `variable` chooses another.",
         )
     return sheet
 

@@ -20,6 +20,8 @@ CLOCK = re.compile(
 _MISSING = re.compile(
     r"|[-+]?(?:nan|inf|infinity|∞|1\.#(?:inf|ind|qnan)0*)|n/?a|null|none|-+|\?|–|—|#[a-z/0 ]{1,8}[!?]?", re.IGNORECASE
 )
+# Among the samples, these stand for one that is missing. Above them, they may be the name of a setting.
+_OVERLOAD = re.compile(r"[-+]?(?:o\.?l\.?|ovl?d|ov[fl]|over|(?:over|under) ?(?:load|range|flow))|\+{3,}", re.IGNORECASE)
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # as East Asian keyboards type them
 _SPACED_CELL = re.compile(r'"[^"]*"|\S+')
 COMMENT_MARKS = ("#", "%", "//", "!", "*", "```")
@@ -86,7 +88,7 @@ def is_missing(cell: str) -> bool:
 def number(cell: str, decimal_comma: bool) -> float | None:
     """NaN for a missing value, and None for text."""
     if not is_number(cell):
-        return nan if is_missing(cell) else None
+        return nan if is_missing(cell) or _OVERLOAD.fullmatch(cell) else None
     mark, separator = ",." if decimal_comma else ".,"
     if separator in cell:
         if not re.fullmatch(rf"[-+−–]?[1-9]\d{{0,2}}(?:\{separator}\d{{3}})+(?:\{mark}\d*)?", cell):

@@ -1,24 +1,25 @@
 """CSV, TSV and text in columns, with whatever stands above the numbers."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Sequence
 from itertools import accumulate, islice, zip_longest
 
 from modalid.engine.diagnostics import InputError
 from modalid.inputs import header_rate
 from modalid.inputs.context import Context, listed, quoted
+from modalid.inputs.readers.foreign import refuse_mode_table
 from modalid.inputs.readers.text import cells
 from modalid.inputs.readers.text.dialect import Dialect, delimiter_of, dialect_of
 from modalid.inputs.readers.text.heading import heading_cells, names_and_units
+from modalid.inputs.readers.text.margins import LONGEST_HEADER, end_of_table, lines_of, split_header
 from modalid.inputs.readers.text.rows import Body
-from modalid.inputs.readers.text.settings import with_settings
+from modalid.inputs.readers.text.settings import states_axis, with_settings
+from modalid.inputs.readers.text.tags import read_tags, tag_positions
 from modalid.inputs.table import Column, Step, Table
 
-_LONGEST_HEADER = 2000  # lines
 _SAMPLE_PLACES = 8
 _SAMPLE_LINES = 25
 _SAMPLE_CHARACTERS = 20_000
-_RUN = 3  # rows of numbers in a row that end the header
 # A table with fewer rows than columns, and more columns than this, has its channels in rows.
 _FEWEST_SAMPLES_IN_A_ROW = 32
 _LINE = re.compile(r"[^\n]+")
@@ -29,10 +30,10 @@ _NUMBERED_NAME = re.compile(r"[^\W\d]+\d+")
 _SEPARATORS = "\t;|, "
 
 
-def delimited_table(text: str, context: Context) -> Table:
+def delimited_table(text: str, context: Context, first_line: int = 1) -> Table:
     text = _with_headings_joined(text)
     sample = sample_lines(text)
-    return table_of(text, sample, delimiter_of(sample, context), context)
+    return table_of(text, sample, delimiter_of(sample, context), context, first_line=first_line)
 
 
 def _with_headings_joined(text: str) -> str:
@@ -65,6 +66,7 @@ def sample_lines(text: str) -> list[str]:
 def table_of(
     text: str, sample: Sequence[str], delimiter: str | None, context: Context, word: str = "line", first_line: int = 1
 ) -> Table:
+    refuse_mode_table(text[:_SAMPLE_CHARACTERS])
     longest = max(sample, key=len, default="")
     width = longest.count(delimiter) + 1 if delimiter else _count_words(longest, context)
     if width > _FEWEST_SAMPLES_IN_A_ROW and width > text.count("\n") + 1 and not _has_names(text, delimiter, width):
@@ -73,11 +75,19 @@ def table_of(
     else:
         context.check_columns(width)
     dialect = dialect_of(sample, delimiter, context)
-    header, start = _split_header(text, dialect, context, word)
+    header, start = split_header(text, dialect, context, word)
+    if (end := end_of_table(text, start, dialect, header)) < len(text):
+        footer = text.count("\n", 0, end) + first_line
+        context.warn("rows_left_out", f"What follows the samples, from {word} {footer} on, was left out as a footer.")
+        text = text[:end]
     body = Body(dialect, context, word, header)
-    body.add(text, start, len(header) + first_line)
+    try:
+        body.add(text, start, len(header) + first_line)
+    except InputError as error:
+        raise _blamed_on_the_whole(error, sample, dialect) from None
 
     rows = [heading_cells(line, dialect) for line in header if line.strip(_SEPARATORS)]
+    rows = [row for row in rows if not states_axis(row)]
     names, units = names_and_units(rows, dialect.columns)
     step = _stated_step(header, text[start : start + _SAMPLE_CHARACTERS], dialect, context)
     columns = []
@@ -90,13 +100,36 @@ def table_of(
     described = with_settings(columns, dialect.columns, settings, context)
     if [column.name for column in described] != names:
         rows = []  # they held settings, not the names of columns
-    _report_text_columns(rows, names, sample, dialect, context)
-    return Table(described, body.place)
+    heading = next((row for row in rows if any(names) and set(filter(None, names)) <= set(row)), [])
+    tagged = {
+        at: "".join(heading[at : at + 1]) or f"cell {at + 1} of each row" for at in tag_positions(sample, dialect)
+    }
+    _report_text_columns(rows, heading, tagged, sample, dialect, context)
+    lines = text.split("\n") if tagged else []
+    tags = read_tags([lines[number - first_line] for number in body.lines()], tagged, dialect) if tagged else ()
+    return Table(described, body.place, tags=tags)
+
+
+def _blamed_on_the_whole(error: InputError, sample: Sequence[str], dialect: Dialect) -> InputError:
+    """Where rows of other forms lie all over the text, mending the first of them would not help."""
+    later = sample[_SAMPLE_LINES:]
+    odd = [line for line in later if len([cell for cell in dialect.split(line) if cell]) != len(dialect.columns)]
+    if (
+        error.code not in ("not_a_number", "row_ragged")
+        or dialect.width > len(dialect.columns)
+        or 4 * len(odd) <= len(later)
+    ):
+        return error
+    return InputError(
+        error.code,
+        f"The text is no single table: many of its rows have other lengths, as in a program's own format. Export a "
+        f"table with one row a sample and one column a channel. {error.detail.partition('. ')[0]}.",
+    )
 
 
 def _has_names(text: str, delimiter: str | None, width: int) -> bool:
     """Whether a row of names shows that the many columns are channels after all."""
-    for line in islice(_lines(text), _LONGEST_HEADER):
+    for line in islice(lines_of(text), LONGEST_HEADER):
         if len(line) >= width:
             start = cells.split(line[:_SAMPLE_CHARACTERS], delimiter)[1:_FEWEST_SAMPLES_IN_A_ROW]
             if start and not any(cells.is_number(cell) or cells.is_missing(cell) for cell in start):
@@ -125,79 +158,6 @@ def _transposed(text: str, delimiter: str | None, width: int, context: Context) 
     )
 
 
-def _lines(text: str) -> Iterator[str]:
-    start = 0
-    while start < len(text):
-        stop = text.find("\n", start) % (len(text) + 1)
-        yield text[start:stop]
-        start = stop + 1
-
-
-def _split_header(text: str, dialect: Dialect, context: Context, word: str) -> tuple[list[str], int]:
-    """The lines above the first run of rows of numbers, and the offset of that run."""
-    lines: list[str] = []
-    run: list[int] = []
-    strays: list[int] = []
-    for line in islice(_lines(text), _LONGEST_HEADER):
-        row = dialect.split(line)
-        if any(row) and not cells.is_comment(line):
-            if _is_data(row, dialect) and (run or not _numbers_columns(row, dialect, text, lines)):
-                run.append(len(lines))
-            elif run and _values_in(row, dialect)[0]:
-                break  # a damaged row, which is the body's to report
-            else:
-                strays, run = strays + run, []
-                if all(cells.is_number(cell) for cell in row if cell):
-                    strays.append(len(lines))
-        lines.append(line)
-        if len(run) == _RUN:
-            break
-    if not run:
-        raise InputError(
-            "no_data", f"No table of numbers starts in the first {_LONGEST_HEADER} lines. Shorten the header."
-        )
-    if run[0] and _is_damaged_data(dialect.split(lines[run[0] - 1]), dialect):
-        strays.append(run[0] - 1)
-    if strays:
-        context.warn(
-            "rows_left_out", f"The numbers in {word} {strays[0] + 1} were taken as part of the header, not as samples."
-        )
-    header = lines[: run[0]]
-    return header, sum(map(len, header)) + len(header)
-
-
-def _values_in(row: Sequence[str], dialect: Dialect) -> list[bool | None]:
-    """For each column: true for a value, None for a missing one, false for text."""
-    return [
-        None if cells.is_missing(cell) else cells.is_clock(cell) if at in dialect.clocks else cells.is_figure(cell)
-        for at in dialect.columns
-        for cell in row[at : at + 1] or [""]
-    ]
-
-
-def _is_data(row: Sequence[str], dialect: Dialect) -> bool:
-    values = _values_in(row, dialect)
-    complete = len(row) > dialect.columns[-1] and (dialect.delimiter is not None or len(row) <= dialect.width)
-    return complete and False not in values and (any(values) or all(row[at] for at in dialect.columns))
-
-
-def _is_damaged_data(row: Sequence[str], dialect: Dialect) -> bool:
-    """A row of names has no value in it, and a setting has no digit in its name."""
-    found = (row[at] for at in dialect.columns if at < len(row))
-    return all(any(map(str.isdigit, cell)) for cell in found) and True in _values_in(row, dialect)
-
-
-def _numbers_columns(row: Sequence[str], dialect: Dialect, text: str, above: Sequence[str]) -> bool:
-    """Whether the first row merely numbers the columns, as pandas does where they have no names."""
-    found = [row[at] for at in dialect.columns]
-    numbered = found[1:] if found[0] == "" else found
-    if any(above) or not any(numbered == [str(first + n) for n in range(len(numbered))] for first in (0, 1)):
-        return False
-    # "0,1" is also how a cosine starts at time zero; but then the next row has a later time.
-    below = cells.split(next(islice(_lines(text), len(above) + 1, None), ""), dialect.delimiter)
-    return len(found) > 2 or found[0] == "" or (len(found) == 2 and cells.number("".join(below[:1]), False) == 0)
-
-
 def _header_cells(line: str, dialect: Dialect) -> list[str]:
     """A header may be a table of its own, with a delimiter that a single column of samples does not show."""
     marks = (dialect.delimiter, "\t", ";", ", " if dialect.decimal_commas else ",")
@@ -209,20 +169,23 @@ def _stated_step(header: Sequence[str], first_rows: str, dialect: Dialect, conte
     lines = [*header[:200], *(first_rows.split("\n")[:40] if dialect.columns[0] > 1 else ())]
     commas = bool(dialect.decimal_commas)
     rows = [cells.split(line, dialect.delimiter) if dialect.delimiter else [line] for line in lines]
-    found = header_rate.step_in_header(rows, commas) or header_rate.step_in_header(
-        [_header_cells(line, dialect) for line in lines], commas
+    return header_rate.step_in_header(rows, commas, context) or header_rate.step_in_header(
+        [_header_cells(line, dialect) for line in lines], commas, context
     )
-    return header_rate.accept(*found, context) if found else None
 
 
 def _report_text_columns(
-    header: Sequence[Sequence[str]], names: Sequence[str], sample: Sequence[str], dialect: Dialect, context: Context
+    header: Sequence[Sequence[str]],
+    heading: Sequence[str],
+    tagged: Collection[int],
+    sample: Sequence[str],
+    dialect: Dialect,
+    context: Context,
 ) -> None:
     """A named column with no numbers may be a channel that could not be read, so it is not dropped in silence."""
-    heading = next((row for row in header if any(names) and set(filter(None, names)) <= set(row)), ())
     rows = [dialect.split(line) for line in sample[-_SAMPLE_LINES:]]
     unread = []
-    for at in sorted(set(range(max(dialect.width, len(heading)))) - set(dialect.columns)):
+    for at in sorted(set(range(max(dialect.width, len(heading)))) - {*dialect.columns, *tagged}):
         name = heading[at] if at < len(heading) else ""
         found = [row[at] for row in rows if at < len(row) and row[at]]
         figures = (cell for cell in found if 2 * sum(map(str.isdigit, cell)) > len(cell))
@@ -233,6 +196,8 @@ def _report_text_columns(
                 f"The figures in column {quoted(name) if name else at} are not written as plain numbers. Export them "
                 "without brackets or trailing signs, or name the other channels in `channels`.",
             )
+        if dialect.is_indented and at == 0:
+            continue  # it holds the names of the settings
         if dialect.clocks and found and _DATE.fullmatch(found[-1]):
             continue  # the date that goes with the clock
         holds_setting = any(at < len(row) and cells.is_number(row[at]) for row in header)

@@ -27,6 +27,7 @@ class Dialect:
     decimal_commas: frozenset[int] = frozenset()
     units: Mapping[int, str] = field(default_factory=dict)  # where every cell of a column repeats its unit
     complexes: frozenset[int] = frozenset()
+    is_indented: bool = False  # the first cell of each row of samples is empty
 
     def split(self, line: str) -> list[str]:
         row = cells.split(line, self.delimiter)
@@ -118,7 +119,9 @@ def dialect_of(lines: Sequence[str], delimiter: str | None, context: Context) ->
         for position in columns
         if position not in clocks
     }
-    return Dialect(delimiter, columns, width, clocks, _decimal_commas(numbers, delimiter, context), units, complexes)
+    commas = _decimal_commas(numbers, delimiter, context)
+    is_indented = columns[0] == 1 and sum(not row[0] for row in body) > 2 * sum(bool(row[0]) for row in body)
+    return Dialect(delimiter, columns, width, clocks, commas, units, complexes, is_indented)
 
 
 def _repeated_units(rows: Rows) -> dict[int, str]:

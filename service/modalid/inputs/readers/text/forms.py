@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from modalid.inputs.context import Context
-from modalid.inputs.readers.text import serial_log, touchstone
+from modalid.inputs.readers.text import pulse, serial_log, touchstone
 from modalid.inputs.readers.text.delimited import delimited_table, sample_lines
 from modalid.inputs.readers.text.encoding import text_of
 from modalid.inputs.table import Table
@@ -16,8 +16,8 @@ def read_text(content: bytes, context: Context) -> list[Table]:
     text = text_of(content, context)
     if options := touchstone.option_line(text):
         return [touchstone.table_of(text, options, context)]
-    if text.startswith("Header Size:") and (end := text.find("\nTagsBegin:")) > 0:
-        text = text[: end + 1]  # PULSE's notes below its table
+    if pulse.is_pulse(text):
+        return [pulse.table_of(text, context)]
     sample = sample_lines(text)
     if any(_SPACED_COMPLEX.search(line) for line in sample):
         text = _SPACED_COMPLEX.sub(r"\1", text)  # as MATLAB prints them: 1.5 - 2i

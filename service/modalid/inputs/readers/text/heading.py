@@ -35,6 +35,7 @@ def heading_cells(line: str, dialect: Dialect) -> list[str]:
 def names_and_units(rows: Sequence[Sequence[str]], columns: Sequence[int]) -> tuple[list[str], list[str]]:
     """One of each for every column; empty where the header has none."""
     entries = [[_at(row, position) for position in columns] for row in rows]
+    called_names = [entry for row, entry in zip(rows, entries, strict=True) if columns[0] and _says_names(_at(row, 0))]
     entries = [entry for entry in entries if not all(cells.is_number(cell) and not cell.isdigit() for cell in entry)]
     units = next((entry for entry in reversed(entries) if _are_units(entry)), [""] * len(columns))
     if len(entries) == 1 and not all(map(labels.is_unit, units)):
@@ -42,15 +43,20 @@ def names_and_units(rows: Sequence[Sequence[str]], columns: Sequence[int]) -> tu
     full = [entry for entry in entries if entry is not units and 2 * sum(map(bool, entry)) > len(columns)]
     full = full or [entry for entry in entries[-1:] if entry is not units and any(entry[1:])]
 
-    def merit(entry: Sequence[str]) -> tuple[bool, bool]:
+    def merit(entry: Sequence[str]) -> tuple[bool, bool, bool]:
         worded = not any(cells.is_figure(cell) or cells.is_clock(cell) or cell.endswith(":") for cell in entry)
         axis = labels.words(labels.without_unit(entry[0]))
-        return worded and all(entry) and len(axis) == 1 and axis[0] in _AXIS_WORDS, worded
+        has_axis = len(entry) > 1 and len(axis) == 1 and axis[0] in _AXIS_WORDS
+        return worded and all(entry) and has_axis, worded and entry in called_names, worded
 
     # The nearest row wins a tie. One further up wins where the nearest is something else, such as sensitivities.
     names = max(reversed(full), key=merit, default=[""] * len(columns))
     units = ["" if unit == "-" else unit for unit in units]
     return list(names), [unit[1:-1] if _BRACKETED.fullmatch(unit) and unit.count("(") < 2 else unit for unit in units]
+
+
+def _says_names(label: str) -> bool:
+    return "".join(labels.words(label)) in ("tracename", "name", "names", "channelname", "channelnames", "signalname")
 
 
 def _at(row: Sequence[str], position: int) -> str:

@@ -3,6 +3,7 @@
 import re
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from math import nan
 
 import numpy as np
@@ -35,6 +36,10 @@ class Body:
         block = bisect_right(self._first_rows, row) - 1
         lines = self._lines[block]
         return f"{self._word} {lines[min(row - self._first_rows[block], len(lines) - 1)]}"
+
+    def lines(self) -> Iterator[int]:
+        """The number of each row's line."""
+        return chain.from_iterable(self._lines)
 
     def add(self, text: str, start: int, line: int) -> None:
         """Reads `text` from the offset `start`, which begins line number `line`."""

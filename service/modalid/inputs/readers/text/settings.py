@@ -14,8 +14,10 @@ import numpy as np
 
 from modalid.engine.diagnostics import InputError
 from modalid.inputs import labels
+from modalid.inputs.axis_units import hertz_in, seconds_in, time_unit
 from modalid.inputs.column_kinds import counts_rows, is_counter, kind_of, part_of
 from modalid.inputs.context import Context, listed
+from modalid.inputs.header_rate import AXIS_UNIT_KEYS, amount_in, in_seconds
 from modalid.inputs.points import placed, point_named
 from modalid.inputs.readers.text import cells
 from modalid.inputs.table import Column, Role, Step
@@ -25,11 +27,11 @@ Settings = Mapping[str, str]
 _KEYS = {
     spelling: key
     for key, spellings in {
-        "x_unit": "xaxisunit xaxisunits xunit xunits horizontalunit horizontalunits abscissaunit frequencyunit",
+        "x_unit": " ".join([*AXIS_UNIT_KEYS, "frequencyunit"]),
         "x_quantity": "xaxisquantity xquantity xdimension",
         "x_start": "xaxisfirstvalue xaxisstart xstart",
         "x_step": "xaxisdelta xaxisincrement xaxisstep",
-        "y_unit": "yaxisunit yaxisunits yunit yunits verticalunit verticalunits amplitudeunit ordinateunit",
+        "y_unit": "yaxisunit yaxisunits yunit yunits vunit verticalunit verticalunits amplitudeunit ordinateunit",
         "values": "valuetype datatype",
         "function": "function functionclass functiontype",
         "point": "dofid responsedof",
@@ -75,6 +77,11 @@ def with_settings(
     return read
 
 
+def states_axis(row: Sequence[str]) -> bool:
+    """Whether the row is a setting of the axis, whose value is then no name or unit of the column below it."""
+    return len(row) > 1 and _KEYS.get("".join(labels.words(row[0])), "").startswith("x_") and not labels.unit_in(row[0])
+
+
 def _blocks(header: Sequence[Sequence[str]]) -> dict[int, dict[str, str]]:
     """The settings, by the cell in which their names stand. Only a statement of the axis starts a further block."""
     found: dict[int, dict[str, str]] = {}
@@ -87,9 +94,9 @@ def _blocks(header: Sequence[Sequence[str]]) -> dict[int, dict[str, str]]:
 
 
 def _axis_role(settings: Settings) -> Role | None:
-    unit, quantity = labels.plain_unit(settings.get("x_unit", "")), settings.get("x_quantity", "")
-    if unit in labels.HERTZ or unit in labels.SECONDS:
-        return "frequency" if unit in labels.HERTZ else "time"
+    unit, quantity = settings.get("x_unit", ""), settings.get("x_quantity", "")
+    if seconds_in(unit) or hertz_in(unit):
+        return "time" if seconds_in(unit) else "frequency"
     if labels.has_word(quantity, labels.FREQUENCY):
         return "frequency"
     return "time" if labels.has_word(quantity, labels.TIME) else None
@@ -97,14 +104,16 @@ def _axis_role(settings: Settings) -> Role | None:
 
 def _described(columns: list[Column], settings: Settings, context: Context) -> list[Column]:
     role = _axis_role(settings)
-    axis = None
+    axis, step = None, _step(settings, context) if role == "time" else None
     if role:
         if len(columns) > 1 and not _is_heading(columns):
             columns = [replace(column, name="", stated_unit="") for column in columns]  # it was one of the settings
-        axis, columns = _axis_and_signals(columns, role, settings)
+        axis, columns = _axis_and_signals(columns, role, settings, step, context)
     _report_window(settings, axis, context)
     if not role:
-        return columns
+        first, unit = columns[0], settings.get("x_unit", "")
+        is_axis = time_unit(unit=unit).is_unknown and not first.unit and kind_of(first, len(columns) > 1)
+        return [replace(first, stated_unit=unit), *columns[1:]] if is_axis else columns
     paired = "complex" in settings.get("values", "").lower()
     if role == "frequency" and labels.words(settings.get("values", "")) == ("real",) and not any(map(part_of, columns)):
         raise InputError(
@@ -115,7 +124,7 @@ def _described(columns: list[Column], settings: Settings, context: Context) -> l
     signals = [
         replace(column, stated_unit=column.unit or settings.get("y_unit", ""), paired=paired, step=None)
         if role == "frequency"
-        else replace(column, stated_unit=column.unit or settings.get("y_unit", ""), step=column.step or _step(settings))
+        else replace(column, stated_unit=column.unit or settings.get("y_unit", ""), step=column.step or step)
         for column in columns
     ]
     if len(signals) == 1 + paired and not any(signal.name for signal in signals):
@@ -133,7 +142,9 @@ def _is_heading(columns: Sequence[Column]) -> bool:
     return not _AXIS_HEADINGS.isdisjoint(words[:1]) or not any(re.search(r"\d[ :/]\d|^\d", c.name) for c in columns)
 
 
-def _axis_and_signals(columns: list[Column], role: Role, settings: Settings) -> tuple[Column | None, list[Column]]:
+def _axis_and_signals(
+    columns: list[Column], role: Role, settings: Settings, time_step: Step | None, context: Context
+) -> tuple[Column | None, list[Column]]:
     unit = settings.get("x_unit", "")
     climbs = [kind_of(Column(column.values, 0), leads=True) is not None for column in columns[:2]]
     if len(columns) > 2 and climbs[1] and counts_rows(columns[0]):
@@ -141,24 +152,26 @@ def _axis_and_signals(columns: list[Column], role: Role, settings: Settings) -> 
     first = columns[0]
     if first.role or (len(columns) > 1 and climbs[0]):
         columns = columns[1:]
-        numbers = role == "time" and not first.name and _numbers_samples(first, settings)
+        numbers = role == "time" and not first.name and (first.step or time_step) and _numbers_samples(first, settings)
         if not (numbers or is_counter(first)):
             return replace(first, role=first.role or role, stated_unit=first.unit or unit), columns
     if role == "time":
         return None, columns
     start, step = _amount(settings.get("x_start", "0")), _amount(settings.get("x_step", ""))
+    if not step and context.options.frequency_step_hz:
+        return None, columns
     if start is None or not step or not columns:
         raise InputError(
             "frequency_missing",
             "The header says that the values run over frequency, but gives no frequencies. Export them as a first "
-            "column.",
+            "column, or give `frequency_step_hz`.",
         )
     lines = start + step * np.arange(len(first.values))
     return Column(lines, columns[-1].index + 1, stated_unit=unit, role=role), columns
 
 
 def _numbers_samples(column: Column, settings: Settings) -> bool:
-    return counts_rows(column) and _amount(settings.get("x_step", "")) != 1 and bool(column.step or _step(settings))
+    return counts_rows(column) and _amount(settings.get("x_step", "")) != 1
 
 
 def _amount(text: str) -> float | None:
@@ -166,13 +179,10 @@ def _amount(text: str) -> float | None:
     return cells.number(number, "," in number) if cells.is_number(number) else None
 
 
-def _step(settings: Settings) -> Step | None:
+def _step(settings: Settings, context: Context) -> Step | None:
     text = settings.get("x_step", "")
-    size, scale = (
-        _amount(text),
-        labels.seconds_per_unit(text, "") or labels.seconds_per_unit("", settings.get("x_unit", "")),
-    )
-    return Step(size * scale) if size and scale and size > 0 else None
+    written, unit = amount_in(text, "," in text) or (None, "")
+    return in_seconds(written, time_unit(unit=unit or settings.get("x_unit", "")), context)
 
 
 def _report_window(settings: Settings, axis: Column | None, context: Context) -> None:
@@ -184,6 +194,6 @@ def _report_window(settings: Settings, axis: Column | None, context: Context) ->
         return
     time_constant_s = None
     if left and 0 < left < 100 and axis and axis.role == "frequency" and len(axis.values) > 1:
-        spacing_hz = float((axis.values[1] - axis.values[0]).real) * (labels.hertz_per_unit("", axis.unit) or 1)
+        spacing_hz = float((axis.values[1] - axis.values[0]).real) * (hertz_in(axis.unit) or 1)
         time_constant_s = 1 / spacing_hz / log(100 / left) if spacing_hz > 0 else None
     context.report_window(time_constant_s)

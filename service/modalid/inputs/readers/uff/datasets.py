@@ -5,15 +5,19 @@ import re
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import takewhile
 
 import numpy as np
 
 from modalid.engine.arrays import Reals
 from modalid.engine.diagnostics import InputError
 from modalid.inputs.context import Context, damaged
+from modalid.inputs.header_rate import as_written
 from modalid.inputs.readers.text.encoding import decode_text, opening_text
 
 HEADER_LINES = 11
+UNITS = 164
+NUMBER = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eEdD][-+]?\d{1,3})?")
 _LINE_END = rb"(?:\r\r\n|\r\n|\n|\r)"
 _LINE = re.compile(rb"([^\r\n]*)" + _LINE_END)
 _OPENING = re.compile(rb"-1[ \t]*[\r\n]+[ \t]*(\d{1,5})([bB][^\r\n]*)?[ \t]*" + _LINE_END)
@@ -57,6 +61,12 @@ def datasets(content: bytes) -> Iterator[Dataset]:
         body = content[position : closing.start() + 1 if closing else len(content)]
         yield Dataset(number, ordinal, header or body[:1000].splitlines()[:HEADER_LINES], body)
         position = closing.end() if closing else len(content)
+
+
+def unit_factors(dataset: Dataset) -> list[float]:
+    """Of dataset 164: how many of the file's units make a metre, and how many a newton."""
+    written = NUMBER.findall(b" ".join(dataset.header[1:2]).decode("latin-1"))[:2]
+    return [step.size for step in takewhile(bool, map(as_written, written)) if step]
 
 
 def _header(content: bytes, position: int, count: int, ordinal: int) -> tuple[list[bytes], int]:

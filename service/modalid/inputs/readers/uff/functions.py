@@ -12,10 +12,12 @@ from modalid.engine.arrays import Reals
 from modalid.engine.diagnostics import InputError
 from modalid.engine.settings import Quantity
 from modalid.inputs import labels
+from modalid.inputs.axis_units import Unit, frequency_unit, time_unit
 from modalid.inputs.context import Context, damaged, listed, quoted
-from modalid.inputs.header_rate import as_written
+from modalid.inputs.header_rate import as_written, in_seconds
 from modalid.inputs.points import DIRECTIONS, Point, placed, point_at
-from modalid.inputs.readers.uff.datasets import Dataset, datasets, function_values
+from modalid.inputs.readers.start_times import aligned
+from modalid.inputs.readers.uff.datasets import NUMBER, UNITS, Dataset, datasets, function_values, unit_factors
 from modalid.inputs.reading import Dof
 from modalid.inputs.table import Column, Step, Table, pick, same_lines
 
@@ -39,11 +41,12 @@ _OTHER_DATASETS = {55: "mode shapes", 2414: "analysis results"} | dict.fromkeys(
 _QUANTITIES: dict[int, Quantity] = {8: "displacement", 11: "velocity", 12: "acceleration"}
 _FORCES = (9, 13)
 _TIME_AXIS, _FREQUENCY_AXIS = 17, 18
+_AXIS_UNITS = {19: "rpm", 20: "orders"}  # for the abscissa's other types, where its label is NONE
 _EXPONENTIAL_WINDOWS = (b"4", b"6")  # as dataset 1858 numbers them
 # Record 6: type, three more numbers, then name, node and direction for the response and for the reference.
 _IDENTIFICATION = re.compile(r"\s*(\d+)\s+-?\d+\s+-?\d+\s+-?\d+" + r"\s(.*?)\s*(-?\d+)\s+(-?\d)(?=\s|$)" * 2 + r"\s*")
-_NUMBER = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eEdD][-+]?\d{1,3})?")
 _DATA_FORM_WIDTH = 69  # record 7: three integers of 10 columns and three reals of 13
+_SIX_DIGITS = 1e-5
 _MOST_DATASETS = 100_000
 
 
@@ -52,6 +55,14 @@ class _Axis:
     kind: int
     label: str
     unit: str
+
+    @property
+    def of_time(self) -> Unit:
+        return time_unit(self.label, self.unit or _AXIS_UNITS.get(self.kind, ""))
+
+    @property
+    def of_frequency(self) -> Unit:
+        return frequency_unit(self.label, self.unit or _AXIS_UNITS.get(self.kind, ""))
 
 
 @dataclass(frozen=True)
@@ -79,7 +90,7 @@ class _Function:
     @property
     def is_time(self) -> bool:
         axis = self.axes[0]
-        over_time = axis.kind == _TIME_AXIS or labels.seconds_per_unit("", axis.unit) is not None
+        over_time = axis.kind == _TIME_AXIS or axis.of_time.scale is not None
         return not self.is_complex and (self.kind == _TIME_RESPONSE or (self.kind in (_GENERAL, _FRF) and over_time))
 
     @property
@@ -96,7 +107,7 @@ def read_uff(content: bytes, context: Context) -> list[Table]:
             raise damaged(f"The file has over {_MOST_DATASETS} datasets.")
         if dataset.number == 58:
             functions.append(_function(dataset))
-        elif dataset.number == 164:
+        elif dataset.number == UNITS:
             _report_units(dataset, context)
         elif dataset.number == 1858:
             if b"".join(b"".join(dataset.header[1:2]).split()[1:2]) in _EXPONENTIAL_WINDOWS:
@@ -162,8 +173,8 @@ def _identification(line: str) -> tuple[int, tuple[str, Dof], tuple[str, Dof]]:
 
 def _data_form(line: str) -> Sequence[str]:
     fields = [line[start:stop].strip() for start, stop in pairwise((0, 10, 20, 30, 43, 56))]
-    in_columns = len(line.rstrip()) == _DATA_FORM_WIDTH and all(map(_NUMBER.fullmatch, fields))
-    return fields if in_columns else _NUMBER.findall(line)[:5]
+    in_columns = len(line.rstrip()) == _DATA_FORM_WIDTH and all(map(NUMBER.fullmatch, fields))
+    return fields if in_columns else NUMBER.findall(line)[:5]
 
 
 def _axis(line: str) -> _Axis:
@@ -171,8 +182,7 @@ def _axis(line: str) -> _Axis:
 
 
 def _report_units(dataset: Dataset, context: Context) -> None:
-    factors = _NUMBER.findall(_text(b" ".join(dataset.header[1:2])))[:2]
-    if any(step and abs(step.size - 1) > 1e-6 for step in map(as_written, factors)):
+    if any(abs(factor - 1) > 1e-6 for factor in unit_factors(dataset)):
         context.warn(
             "units_not_si",
             f"The file's units are {quoted(_text(dataset.header[0])[10:30].strip())}. Values were not converted, so "
@@ -224,8 +234,9 @@ def _numbered(columns: Sequence[Column]) -> list[Column]:
 
 def _frf_table(functions: Sequence[_Function], context: Context) -> Table:
     axes, columns = [], []
-    scales = [labels.hertz_per_unit("", function.axes[0].unit) or 1 for function in functions]
-    unit = functions[0].axes[0].unit if scales[0] != 1 else "Hz"  # the standard's unit, where the file names none
+    units = [function.axes[0].of_frequency for function in functions]
+    scales = [unit.scale or 1 for unit in units]
+    unit = next((unit for unit in units if unit.is_unknown), units[0]).text or "Hz"  # the standard's unit
     for function, scale in zip(functions, scales, strict=True):
         abscissa, column = _column(function, True, context)
         if abscissa is None:
@@ -269,15 +280,20 @@ def _time_tables(functions: Sequence[_Function], context: Context) -> list[Table
     regular = size > 1 and len(read) % size == 0 and forces == list(range(forces[0], len(read), size))
     tables = []
     for start in range(0, len(read), size if regular else len(read)):
-        columns: list[Column] = []
-        hit = read[start : start + size] if regular else read
-        numbered = _numbered([column for _, _, column in hit])
-        for index, ((function, abscissa, _), column) in enumerate(zip(hit, numbered, strict=True)):
-            unit = function.axes[0].unit
-            scale = labels.seconds_per_unit("", unit) or 1
-            if abscissa is not None:
-                columns.append(Column(abscissa, len(hit) + index, "time", unit if scale != 1 else "s", "time"))
-            step = function.step if abscissa is None else None
-            columns.append(replace(column, step=step and Step(step.size * scale, step.error * scale)))
-        tables.append(Table(columns))
+        tables.append(_time_table(read[start : start + size] if regular else read, context))
     return tables
+
+
+def _time_table(hit: Sequence[tuple[_Function, Reals | None, Column]], context: Context) -> Table:
+    columns: list[Column] = []
+    numbered = _numbered([column for _, _, column in hit])
+    for index, ((function, abscissa, _), column) in enumerate(zip(hit, numbered, strict=True)):
+        unit = function.axes[0].of_time
+        if abscissa is not None:
+            columns.append(Column(abscissa, len(hit) + index, "time", unit.text or "s", "time"))
+        columns.append(replace(column, step=in_seconds(function.step, unit, context) if abscissa is None else None))
+    steps = {column.step and column.step.size for column in columns}
+    if len(steps) > 1 or not (step := steps.pop()):
+        return Table(columns)
+    starts = [function.start * (function.axes[0].of_time.scale or 1) for function, _, _ in hit]
+    return Table(aligned(columns, starts, step, _SIX_DIGITS * max(map(abs, starts)), context))

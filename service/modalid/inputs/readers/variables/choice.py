@@ -13,6 +13,7 @@ from modalid.inputs.column_kinds import AxisKind, kind_of, part_of
 from modalid.inputs.context import Context, listed, quoted
 from modalid.inputs.readers.arrays import columns_of, time_last
 from modalid.inputs.readers.variables.contents import Contents
+from modalid.inputs.readers.variables.conventions import apply_conventions
 from modalid.inputs.readers.variables.settings import (
     Texts,
     Variables,
@@ -33,8 +34,16 @@ _AXIS_MARK = re.compile(r"_(?:X|time)_")
 
 def tables_of(contents: Contents, context: Context, *, related: bool = False) -> list[Table]:
     """`related` says that the variables are the fields of one table, and so belong together."""
+    apply_conventions(contents)
     variables, texts = contents.arrays, contents.texts
     _report_objects(contents, context)
+    if frame := _frame(contents, context):
+        step = stated_step(steps_in(variables, texts, context), frame, context)
+        columns, unread = contents.frames[frame]
+        context.check_columns(len(columns))
+        if unread:
+            context.warn("columns_left_out", f"The columns {listed(unread)} hold no numbers, and were left out.")
+        return [Table([column if column.role else replace(column, step=step) for column in columns])]
     arrays = {name: array for name, array in variables.items() if array.size > 1}
     axes = {name: kind for name, array in arrays.items() if (kind := _axis_kind(name, array, arrays, texts))}
     signals = {name: array for name, array in arrays.items() if name not in axes}
@@ -54,7 +63,7 @@ def tables_of(contents: Contents, context: Context, *, related: bool = False) ->
                 f"Read {listed(chosen)}, and left out {listed(others)}. To read others, name them in `variable`.",
             )
     context.check_columns(len(chosen))
-    scalars = steps_in(variables)
+    scalars = steps_in(variables, texts, context)
     steps = {name: stated_step(scalars, name, context) for name in chosen}
     transformed = any(steps.values()) and any(name.swapcase() in arrays for name in chosen)
     axis_names = _axes_for(
@@ -63,7 +72,7 @@ def tables_of(contents: Contents, context: Context, *, related: bool = False) ->
     length = arrays[axis_names[0]].size if axis_names else None
     tables = []
     for hit in _hits(chosen):
-        columns: list[Column] = []
+        columns = []
         for name, array in (hit | {name: arrays[name].ravel() for name in axis_names}).items():
             first = columns[-1].index + 1 if columns else 0
             found = columns_of(array, context, _label(name, hit), first, _role(name, hit), length)
@@ -75,6 +84,21 @@ def tables_of(contents: Contents, context: Context, *, related: bool = False) ->
         context.check_columns(len(columns))
         tables.append(Table(columns))
     return tables
+
+
+def _frame(contents: Contents, context: Context) -> str:
+    """The table that `variable` names, or else the file's only one, if no other array could be the measurement."""
+    if wanted := context.options.variable:
+        return next((name for name in contents.frames if name == wanted.strip("/").replace("/", ".")), "")
+    inside = tuple(f"{name}." for name in contents.frames)
+    if any(array.size >= _FEWEST_SAMPLES and not name.startswith(inside) for name, array in contents.arrays.items()):
+        return ""
+    long = [name for name, frame in contents.frames.items() if len(frame.columns[0].values) >= _FEWEST_SAMPLES]
+    if len(long) > 1:
+        raise InputError(
+            "variable_ambiguous", f"The tables {listed(long)} could each be the measurement. Give `variable`."
+        )
+    return next(iter(long), "")
 
 
 def _report_objects(contents: Contents, context: Context) -> None:

@@ -1,16 +1,23 @@
 """What a file of named arrays holds."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from modalid.engine.arrays import Reals
 from modalid.errors import TooLargeError
 from modalid.inputs.readers.arrays import seconds_of
+from modalid.inputs.table import Column
 
 DEEPEST_NESTING = 16
 MOST_TEXT = 2**16  # characters or entries; more is no label
 _MOST_VARIABLES = 10_000
+
+
+class Frame(NamedTuple):
+    columns: list[Column]
+    unread: list[str]  # the names of those that hold no numbers
 
 
 @dataclass
@@ -20,6 +27,7 @@ class Contents:
     arrays: dict[str, Reals] = field(default_factory=dict)
     texts: dict[str, list[str]] = field(default_factory=dict)
     objects: dict[str, str] = field(default_factory=dict)  # the class of each variable that cannot be read
+    frames: dict[str, Frame] = field(default_factory=dict)  # whole tables, whose parts are among the arrays
 
     def add(self, path: str, array: Reals) -> None:
         """Numbers, times, text, or a table with fields of these. Anything else is no part of a measurement."""

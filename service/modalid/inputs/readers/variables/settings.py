@@ -9,6 +9,7 @@ from typing import TypeAlias
 from modalid.engine.arrays import Reals
 from modalid.engine.diagnostics import InputError
 from modalid.inputs import header_rate, labels
+from modalid.inputs.axis_units import seconds_in
 from modalid.inputs.context import Context, listed
 from modalid.inputs.points import placed, point_named
 from modalid.inputs.table import CLOCK_TOLERANCE, Column, Step
@@ -40,14 +41,18 @@ def nearest(names: Sequence[str], anchor: str) -> list[str]:
     return [name for name in names if closeness(name) == best]
 
 
-def steps_in(variables: Variables) -> dict[str, Step]:
+def steps_in(variables: Variables, texts: Texts, context: Context) -> dict[str, Step]:
     """The scalars that are named as a rate or a step is."""
     steps = {}
     for name, array in variables.items():
         if array.size == 1 and array.dtype.kind != "c":
             value = float(str(array.ravel()[0]))  # by way of its text, a single-precision 0.001 stays 0.001
-            if isfinite(value) and (step := header_rate.step_from(leaf(name), "", value)):
-                steps[name] = step
+            if isfinite(value) and header_rate.is_key(leaf(name)):
+                own = _texts_for(name, ("unit", "units", "unitstring"), texts, own_only=True)
+                of_axis = _texts_for(name, tuple(header_rate.AXIS_UNIT_KEYS), texts)
+                unit, unit_of_axis = (next(iter(found), "") for found in (own, of_axis))
+                if step := header_rate.step_from(leaf(name), Step(value), unit, context, unit_of_axis):
+                    steps[name] = step
     return steps
 
 
@@ -71,7 +76,7 @@ def described(columns: list[Column], name: str, texts: Texts, context: Context) 
     count = len({column.index for column in columns})
     first = columns[0].index
     names = _texts_for(name, _NAME_KEYS, texts)
-    if len(names) == count > 1:
+    if len(names) == count > 1 or (count == 1 == len(names) and f"{name}.channel_names" in texts):
         columns = [replace(column, name=names[column.index - first] or column.name) for column in columns]
     units = _texts_for(name, _UNIT_KEYS, texts)
     if len(units) in (1, count):
@@ -91,7 +96,7 @@ def axis_unit(name: str, kind: str, texts: Texts) -> str:
     unit = next(iter(own or _texts_for(name, _AXIS_UNIT_KEYS.get(kind, ()), texts)), "")
     if unit.endswith("/TimeUnit"):
         per = next(iter(_texts_for(name, _AXIS_UNIT_KEYS["time"], texts)), "s")
-        unit = unit.replace("TimeUnit", "s" if labels.seconds_per_unit("", per) == 1 else per)
+        unit = unit.replace("TimeUnit", "s" if seconds_in(per) == 1 else per)
     return unit
 
 

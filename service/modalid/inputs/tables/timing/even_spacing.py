@@ -11,6 +11,7 @@ from modalid.inputs.table import Step
 _NEGLIGIBLE_OFFSET = 0.01
 _SAMPLE_SIZE = 2000
 _BISECTIONS = 24
+_FEWEST_TICKS = 16
 
 
 def even_step(axis: Reals, positions: Indices | None = None) -> Step | None:
@@ -23,7 +24,7 @@ def even_step(axis: Reals, positions: Indices | None = None) -> Step | None:
     if np.abs(residual).max() <= _NEGLIGIBLE_OFFSET * step.size:
         return step
     rises = np.diff(offsets)
-    resolution = np.spacing(np.abs(axis)).astype(float) if axis.dtype.kind == "f" else np.zeros(1)
+    resolution = _resolution(axis)
     if positions is None and np.ptp(rises) <= 2 * resolution.max() < step.size / 4:
         return step  # summed step by step in single precision, which drifts
 
@@ -41,6 +42,20 @@ def even_step(axis: Reals, positions: Indices | None = None) -> Step | None:
     return Step(step.size + tilt, step.error + abs(tilt))
 
 
+def coarse_step(axis: Reals) -> Step | None:
+    """The step of stamps that repeat for want of digits, if they stay within a step of an even clock so rounded."""
+    offsets, index = offsets_from_first(axis), np.arange(len(axis), dtype=float)
+    rises = np.diff(offsets)
+    if rises.all() or (rises < 0).any() or not 1e-100 < offsets[-1] < 1e100:
+        return None
+    quantum = _last_digit(axis.astype(float))
+    step, residual = _fit_line(index, offsets)
+    is_rounded = (quantum[1:][rises == 0] > step.size).all() and np.count_nonzero(rises) >= _FEWEST_TICKS
+    if not is_rounded or (np.abs(residual) > quantum / 2 + step.size).any():
+        return None
+    return Step(step.size, max(step.error, step.size / len(axis)))
+
+
 def offsets_from_first(axis: Reals) -> Reals:
     """Subtracts before converting, as nanoseconds since 1970 have more digits than a float."""
     wide = axis.astype(np.int64 if axis.dtype.kind in "iu" else np.float64)
@@ -56,6 +71,15 @@ def round_rate(step: Step) -> float:
     # Four times the tolerance apart, candidates leave most rates with none in reach.
     nearest = round(rate, -max(0, ceil(log10(4 * tolerance))))
     return nearest if abs(nearest - rate) <= tolerance else rate
+
+
+def _resolution(axis: Reals) -> Reals:
+    """Of the type that the values were kept in. Programs widen a single-precision clock when they pass it on."""
+    if axis.dtype.kind != "f":
+        return np.zeros(1)
+    single = axis.astype(np.float32)
+    was_single = (single == axis).all() and (axis != np.round(axis)).any() and axis.dtype.itemsize > single.itemsize
+    return np.asarray(np.spacing(np.abs(single if was_single else axis)), float)
 
 
 def _fit_line(index: Reals, offsets: Reals, weights: Reals | None = None) -> tuple[Step, Reals]:

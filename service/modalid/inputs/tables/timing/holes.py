@@ -13,8 +13,11 @@ from modalid.inputs.table import Place
 # 16 neighbours on each side predict up to 16 modes exactly, and reach safely over half their own length.
 _NEIGHBOURS = 16
 LONGEST_HOLE = _NEIGHBOURS // 2
-# Past a tenth, the filling would shape the answer and not merely complete the record.
-MOST_FILLED = 0.1
+# A longer hole is a worse guess than a cut is a loss, unless the cut would cost much of the vibration.
+LONGEST_BRIDGE = 64
+_ENOUGH_VIBRATION = 0.7
+# Past a fifth, the filling would shape the answer and not merely complete the record.
+MOST_FILLED = 0.2
 _TRAINING_REACH = 400
 _MOST_LEVERAGE = 25  # past this, a prediction carries five times the noise of its examples
 _MOST_PREDICTIONS = 1000  # each takes a least-squares fit, so this bounds the time
@@ -28,8 +31,11 @@ def runs(mask: Mask) -> tuple[Indices, Indices]:
     return edges[::2], edges[1::2]
 
 
-def strongest_stretch(channels: Sequence[Reals], starts: Indices, stops: Indices) -> slice | None:
-    """The stretch with the most vibration in it, each channel counting alike."""
+def strongest_stretch(channels: Sequence[Reals], starts: Indices, stops: Indices, lost: Reals) -> slice | None:
+    """The stretch between the gaps with the most vibration in it, each channel counting alike.
+
+    Each gap runs from a row of `starts` to one of `stops`, and stands for as many samples as `lost` says.
+    """
     power = np.zeros(len(channels[0]))
     for channel in channels:
         known = np.isfinite(channel)
@@ -37,11 +43,20 @@ def strongest_stretch(channels: Sequence[Reals], starts: Indices, stops: Indices
             squares = np.where(known, channel - np.median(channel[known]), 0.0) ** 2
             power += np.nan_to_num(squares / squares.sum())
     total = np.r_[0, np.cumsum(power)]
-    usable = stops - starts >= _SMALLEST_STRETCH * len(power)
-    if not usable.any():
-        return None
-    best = np.argmax(np.where(usable, total[stops] - total[starts], -1))
-    return slice(int(starts[best]), int(stops[best]))
+    stretch = None
+    for breaks in (lost > LONGEST_HOLE, lost > LONGEST_BRIDGE):
+        firsts, lasts = np.r_[0, stops[breaks]], np.r_[starts[breaks], len(power)]
+        bridged = np.r_[0, np.cumsum(np.where(breaks, 0, lost))][np.searchsorted(starts, [firsts, lasts])]
+        usable = lasts - firsts >= _SMALLEST_STRETCH * len(power)
+        usable &= (bridged[1] - bridged[0] <= MOST_FILLED * (lasts - firsts)) | (stretch is None)
+        if usable.any():
+            best = np.argmax(np.where(usable, total[lasts] - total[firsts], -1))
+            vibration = total[lasts[best]] - total[firsts[best]]
+            if stretch is None or vibration > total[stretch.stop] - total[stretch.start]:
+                stretch = slice(int(firsts[best]), int(lasts[best]))
+            if vibration >= _ENOUGH_VIBRATION * total[-1]:
+                break
+    return stretch
 
 
 def keep_stretch(stretch: slice, count: int, cause: str, place: Place, context: Context) -> None:
@@ -61,16 +76,16 @@ def mend(channels: Sequence[Reals], place: Place, context: Context) -> list[Real
     for channel in holed:
         missing |= ~np.isfinite(channel)
     starts, stops = runs(missing)
-    breaks = (stops - starts > LONGEST_HOLE) | (starts == 0) | (stops == len(missing))
-    stretch = strongest_stretch(channels, np.r_[0, stops[breaks]], np.r_[starts[breaks], len(missing)])
+    lost = np.where((starts == 0) | (stops == len(missing)), np.inf, stops - starts)
+    stretch = strongest_stretch(channels, starts, stops, lost)
     if stretch is None or missing[stretch].mean() > MOST_FILLED:
         raise InputError(
             "values_missing",
             f"{missing.sum()} of {len(missing)} samples lack a value, the first at {place(int(starts[0]))}: too many "
             "to fill in. If only some channels are affected, name the others in `channels`.",
         )
-    if breaks.any():
-        keep_stretch(stretch, len(missing), f"Values are missing at {place(int(starts[breaks][0]))}.", place, context)
+    if len(cuts := starts[(stops == stretch.start) | (starts == stretch.stop)]):
+        keep_stretch(stretch, len(missing), f"Values are missing at {place(int(cuts[0]))}.", place, context)
     if len(rows := np.flatnonzero(missing[stretch])):
         context.warn(
             "values_filled",
@@ -116,8 +131,9 @@ def _predicted(channel: Reals, start: int, stop: int) -> Reals | float:
 
     A sum of modes obeys such a recurrence exactly, at any frequency, whereas a spline fails near the Nyquist limit.
     """
-    first = max(0, start - _NEIGHBOURS)
-    window = channel[first : stop + _NEIGHBOURS].astype(float)
+    neighbours = _NEIGHBOURS if stop - start <= LONGEST_HOLE else 2 * _NEIGHBOURS
+    first = max(0, start - neighbours)
+    window = channel[first : stop + neighbours].astype(float)
     known = np.isfinite(window)
     nearby = channel[max(0, start - _TRAINING_REACH) : stop + _TRAINING_REACH].astype(float)
     examples = sliding_window_view(nearby, len(window))
@@ -132,7 +148,7 @@ def _predicted(channel: Reals, start: int, stop: int) -> Reals | float:
     )
 
 
-def interpolated(axis: Reals, values: Reals, wanted: Reals) -> Reals:
+def interpolated(axis: Reals, values: Reals, wanted: Reals, degree: int = 3) -> Reals:
     from scipy.interpolate import make_interp_spline
 
-    return np.asarray(make_interp_spline(axis, values, k=min(3, len(axis) - 1), check_finite=False)(wanted))
+    return np.asarray(make_interp_spline(axis, values, k=min(degree, len(axis) - 1), check_finite=False)(wanted))

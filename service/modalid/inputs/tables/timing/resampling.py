@@ -8,14 +8,18 @@ from modalid.engine.arrays import Reals
 from modalid.engine.diagnostics import InputError
 from modalid.inputs.context import Context
 from modalid.inputs.table import Place, Step
-from modalid.inputs.tables.timing import holes, lost_rows
-from modalid.inputs.tables.timing.even_spacing import even_step, offsets_from_first
+from modalid.inputs.tables.timing import broken_clocks, holes, lost_rows
+from modalid.inputs.tables.timing.even_spacing import coarse_step, even_step, offsets_from_first
 
 _IGNORE_STAMPS = "If the samples were taken evenly, give `sample_rate_hz`, and `time_channel` as none."
 # A spline through two samples this close, as a share of the usual step, magnifies their noise many times.
 _CLOSEST_STAMPS = 0.1
 # Jitter of up to half a step either way can double a step. A longer one has lost samples.
 _LONGEST_JITTERED_STEP = 2.5
+_MOST_CROWDED = 0.1
+_UNEVEN = 0.1  # the scatter of the logarithm of the steps, from which a clock that wanders is no clock
+_FEWEST_OWN_STEPS = 32
+_MOST_GROWTH = 8  # of the count of samples
 
 
 def on_even_grid(stamps: Reals, channels: Sequence[Reals], place: Place, context: Context) -> tuple[Step, list[Reals]]:
@@ -40,27 +44,90 @@ def on_even_grid(stamps: Reals, channels: Sequence[Reals], place: Place, context
         last = len(stamps) - 1
         return on_even_grid(stamps[::-1], [each[::-1] for each in channels], lambda row: place(last - row), context)
     if (rises < 0).any():
-        raise InputError(
-            "time_not_rising",
-            f"Time runs backwards at {place(int(np.argmax(rises < 0)) + 1)}. If a new record starts there, send each "
-            f"as a file of its own. {_IGNORE_STAMPS}",
-        )
+        return _once_mended(stamps, channels, place, context)
+    if _varies_smoothly(rises):
+        return _from_own_steps(offsets_from_first(stamps), channels, place, context)
 
-    longest = max((holes.LONGEST_HOLE + 1.5) * np.median(rises), _LONGEST_JITTERED_STEP * np.median(rises[rises > 0]))
-    gaps = np.flatnonzero(rises > longest) + 1
+    usual = max(np.median(rises), _LONGEST_JITTERED_STEP / (holes.LONGEST_HOLE + 1.5) * np.median(rises[rises > 0]))
+    gaps = np.flatnonzero(rises > (holes.LONGEST_HOLE + 1.5) * usual) + 1
     if len(gaps) == 0:
         return _without_gaps(stamps, channels, place, context)
-    stretch = holes.strongest_stretch(channels, np.r_[0, gaps], np.r_[gaps, len(stamps)])
+    stretch = holes.strongest_stretch(channels, gaps, gaps, rises[gaps - 1] / usual - 1)
     if stretch is None or stretch.stop - stretch.start < 2:
         raise _too_uneven(place(int(gaps[0])))
-    holes.keep_stretch(stretch, len(stamps), f"Time jumps at {place(int(gaps[0]))}.", place, context)
+    if cuts := [row for row in (stretch.start, stretch.stop) if row in gaps]:
+        holes.keep_stretch(stretch, len(stamps), f"Time jumps at {place(cuts[0])}.", place, context)
     start = stretch.start
     return _without_gaps(stamps[stretch], [each[stretch] for each in channels], lambda row: place(start + row), context)
 
 
+def _once_mended(stamps: Reals, channels: Sequence[Reals], place: Place, context: Context) -> tuple[Step, list[Reals]]:
+    """For stamps that turn back."""
+    if (whole := broken_clocks.carried_on(stamps, place, context)) is not stamps:
+        return on_even_grid(whole, channels, place, context)
+    if len(garbled := broken_clocks.garbled(stamps)) and np.diff(np.delete(stamps, garbled).astype(float)).min() >= 0:
+        message = f"{len(garbled)} rows have a garbled time stamp, the first at {place(garbled[0])}, and were left out."
+        context.warn("rows_left_out", message)
+        rows = np.delete(np.arange(len(stamps)), garbled)
+    elif (order := broken_clocks.true_order(stamps)) is not None:
+        rows = order
+        first = place(int(np.argmax(rows != np.arange(len(rows)))))
+        context.warn("rows_reversed", f"Rows have overtaken others, the first at {first}, and were sorted by time.")
+    else:
+        raise InputError(
+            "time_not_rising",
+            f"Time runs backwards at {place(int(np.argmax(stamps[1:] < stamps[:-1])) + 1)}. If a new record starts "
+            f"there, send each as a file of its own. {_IGNORE_STAMPS}",
+        )
+    return on_even_grid(stamps[rows], [each[rows] for each in channels], lambda row: place(rows[row]), context)
+
+
+def _varies_smoothly(rises: Reals) -> bool:
+    """As the steps of a solver do: each is like the last. Jitter, bursts and lost rows are undone by the next step."""
+    if len(rises) < _FEWEST_OWN_STEPS or not rises.all():
+        return False
+    sizes = np.log(rises / np.median(rises))
+    is_gap = np.diff(sizes, prepend=sizes[0]).clip(max=-np.diff(sizes, append=sizes[-1])) > np.log(holes.LONGEST_HOLE)
+    swing = sizes.clip(*np.quantile(sizes, [0.02, 0.98]))
+    swing -= swing.mean()
+    return bool(swing.std() > _UNEVEN and swing[1:] @ swing[:-1] > swing @ swing / 2 and not is_gap.any())
+
+
+def _from_own_steps(
+    times: Reals, channels: Sequence[Reals], place: Place, context: Context
+) -> tuple[Step, list[Reals]]:
+    """A step is short where the motion is quick, so a spline holds over the long ones too."""
+    rises = np.diff(times)
+    size = max(float(np.quantile(rises, 0.25)), times[-1] / (_MOST_GROWTH * len(times)))
+    grid = size * np.arange(int(times[-1] / size) + 1)
+    context.claim_values(max(0, len(grid) - len(times)) * len(channels))
+    context.warn(
+        "resampled",
+        f"The time step changes along the record, as a solver's does, from {rises.min() / size:.2g} to "
+        f"{rises.max() / size:.2g} times that of the even grid to which the samples were interpolated. A mode with "
+        f"under four samples a cycle, where the steps are long, comes out less exact. {_IGNORE_STAMPS}",
+    )
+    resampled = []
+    for channel in channels:
+        known = np.isfinite(channel)
+        values = np.full(len(grid), np.nan)
+        if np.count_nonzero(known) > 1:
+            near = np.interp(grid, times, known) == 1
+            values[near] = holes.interpolated(times[known], channel[known], grid[near], degree=5)
+        resampled.append(values)
+    rows = np.searchsorted(times, grid).clip(max=len(times) - 1)
+    return Step(size), holes.mend(resampled, lambda slot: place(int(rows[slot])), context)
+
+
 def _step_if_even(stamps: Reals, channels: Sequence[Reals], context: Context) -> Step | None:
     if (step := even_step(stamps)) is None:
-        return None
+        if (step := coarse_step(stamps)) and not context.options.rate_hz:
+            context.warn(
+                "sample_rate_rounded",
+                "The time stamps have too few digits to tell each row from the next, and stray from an even clock by "
+                "up to a step. The rows were taken as evenly spaced.",
+            )
+        return step
     verdict = lost_rows.verdict(np.diff(offsets_from_first(stamps)), channels)
     if verdict == "unsure" and not context.options.rate_hz:
         context.warn(
@@ -85,7 +152,7 @@ def _without_gaps(stamps: Reals, channels: Sequence[Reals], place: Place, contex
     rises = np.diff(times)
     usual = float(np.median(rises))
     crowded = rises <= _CLOSEST_STAMPS * usual
-    if crowded.mean() > holes.MOST_FILLED or rises.max() > 2 * holes.LONGEST_HOLE * usual:
+    if crowded.mean() > _MOST_CROWDED or rises.max() > 2 * holes.LONGEST_BRIDGE * usual:
         raise _too_uneven(place(int(np.argmax(crowded)) + 1))
 
     slots = np.r_[0, np.cumsum(np.round(rises / rises[rises < 1.5 * usual].mean()))].astype(int)
@@ -109,7 +176,7 @@ def _resampled(times: Reals, channels: Sequence[Reals], place: Place, context: C
     count = int(times[-1] / size + 1e-6) + 1
     context.claim_values(max(0, count - len(times)) * len(channels))
     grid = size * np.arange(count)
-    if rises[rises > _LONGEST_JITTERED_STEP * size].sum() > 2 * holes.MOST_FILLED * times[-1]:
+    if rises[rises > _LONGEST_JITTERED_STEP * size].sum() > 1.5 * holes.MOST_FILLED * times[-1]:
         raise _too_uneven(place(int(np.argmax(rises)) + 1))
     apart = np.r_[True, rises > _CLOSEST_STAMPS * usual]
     context.warn(
@@ -127,6 +194,8 @@ def _resampled(times: Reals, channels: Sequence[Reals], place: Place, context: C
             spans = np.r_[np.inf, np.diff(known), np.inf][np.searchsorted(known, grid.clip(size * 1e-6, times[-1]))]
             # Inside a longer span a spline is a poor guess; it is left as a hole to be predicted.
             near = spans <= _LONGEST_JITTERED_STEP * size
+            beside = np.round(known / size).astype(int).clip(max=count - 1)
+            near[beside[(grid[beside] >= known[0]) & (grid[beside] <= known[-1])]] = True
             values[near] = holes.interpolated(known, channel[usable], grid[near])
         resampled.append(values)
     rows = np.searchsorted(times, grid).clip(max=len(times) - 1)
