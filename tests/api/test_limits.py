@@ -3,12 +3,14 @@ import socket
 import sys
 from http.client import HTTPResponse
 
+import psutil
 import pytest
 
 from api.checks import assert_problem, planted_answer
 from benchmarks.serving import oversize
 from benchmarks.serving.harness import Client, Reply, Service
 from benchmarks.serving.traffic import FORM, RATE_HZ, binary_request, decay, json_request, to_form
+from inputs.exports import parquet
 
 ROUTE = binary_request().path
 BODY_LIMIT = 200_000
@@ -92,6 +94,18 @@ def test_running_out_of_memory_costs_one_request(capped):
     assert_problem(capped.post(f"{ROUTE}&dtype=int8", within_the_limits), 413, "out_of_memory")
     planted_answer(binary_request().send(capped))
     assert capped.metric("modalid_worker_restarts_total", reason="out_of_memory") == 1
+
+
+@linux_only
+def test_a_parquet_file_leaves_the_worker_its_memory():
+    def data_bytes(service):
+        [worker] = psutil.Process(service.process.pid).children()
+        return worker.memory_info().data
+
+    with Service(workers=1) as service:
+        before = data_bytes(service)
+        planted_answer(service.post(f"/v1/identify/file?sample_rate_hz={RATE_HZ}", parquet({"a": decay().ravel()})))
+        assert data_bytes(service) - before < 2**29
 
 
 @linux_only

@@ -28,6 +28,8 @@ STREAM_BUFFER_BYTES = 2**20
 # glibc otherwise returns each temporary array to the kernel, and faults its pages in again for the next.
 # Larger ones do go back, or the gaps between them would double the peak.
 KEEP_FREED_MEMORY = {"MALLOC_MMAP_THRESHOLD_": str(3 * 2**20), "MALLOC_TRIM_THRESHOLD_": str(8 * 2**20)}
+# Arrow's own allocator reserves a gigabyte at its first use and keeps it, which counts against the worker's limit.
+ONE_ALLOCATOR = {"ARROW_DEFAULT_MEMORY_POOL": "system"}
 
 
 class Worker:
@@ -43,7 +45,7 @@ class Worker:
             *(sys.executable, "-P", "-m", "modalid.api.workers.main"),
             stdin=asyncio.subprocess.PIPE,
             stdout=asyncio.subprocess.PIPE,
-            env=KEEP_FREED_MEMORY | inherited | ONE_BLAS_THREAD,
+            env=KEEP_FREED_MEMORY | ONE_ALLOCATOR | inherited | ONE_BLAS_THREAD,
             limit=STREAM_BUFFER_BYTES,
         )
         return cls(process)
