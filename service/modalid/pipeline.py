@@ -15,7 +15,7 @@ from modalid.engine.result import Identification
 from modalid.inputs.context import Context
 from modalid.inputs.files import is_json, read_files
 from modalid.inputs.geometry.placement import Placement
-from modalid.inputs.geometry.sources import Sources, separate
+from modalid.inputs.geometry.sources import Sources, separate, with_hint_of_nodes
 from modalid.inputs.naming import as_stated
 from modalid.inputs.readers.foreign import results_sent
 from modalid.inputs.readers.json.arrays import MEASUREMENT_KEYS, read_arrays
@@ -108,7 +108,11 @@ def from_files(
     options = parse_options(UploadOptions, values)
     uploads, geometry = separate(uploads, geometry or Sources(), options, limits)
     if not any(is_json(upload) if options.format is None else options.format == "json" for upload in uploads):
-        task = _task(read_files(uploads, options, limits), options, (), geometry, limits)
+        try:
+            reading = read_files(uploads, options, limits)
+        except InputError as error:
+            raise with_hint_of_nodes(error, uploads) from None
+        task = _task(reading, options, (), geometry, limits)
     elif len(uploads) > 1:
         raise InputError("several_measurements", "A JSON file is a whole request. Send it alone, or with a geometry.")
     else:

@@ -60,6 +60,9 @@ def number_nodes(reading: Reading, placement: Placement | None) -> Nodes:
         if not geometry_labels:
             geometry_labels = list(range(1, len(placement.geometry.names) + 1))
             notices.append(Notice("nodes_renumbered", "The format has no names, so the nodes are numbered from 1."))
+        if reading.kg_per_mass_unit and not placement.geometry.metres_per_unit:
+            message = "The geometry states no unit, and the file calls it metres. Head its columns as in 'x (mm)'."
+            notices.append(Notice("geometry_assumed", message))
         labels = _on_the_geometry(placement, geometry_labels, labels, directions)
     notices += _part_or_merge(names, labels, directions)
     spare = count(max(0, *labels, *geometry_labels) + 1)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
+from math import isclose
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,6 +26,8 @@ class Geometry:
     axes: Reals  # (nodes, 3, 3): as rows, the global directions that each node's channels call x, y and z
     lines: Indices  # (lines, 2)
     faces: Indices  # (faces, 4); a triangle repeats its last corner
+    metres_per_unit: float | None = None  # where the source states its unit
+    has_names: bool = True  # or else the nodes were numbered from 1
 
 
 @dataclass
@@ -34,6 +37,13 @@ class Draft:
     nodes: dict[str, tuple[Reals, Reals | None]] = field(default_factory=dict)
     lines: list[tuple[str, ...]] = field(default_factory=list)
     faces: list[tuple[str, ...]] = field(default_factory=list)
+    metres_per_unit: float | None = None
+    has_names: bool = True
+
+    def state_unit(self, metres: float | None) -> None:
+        if metres and self.metres_per_unit and not isclose(metres, self.metres_per_unit, rel_tol=SAME_PLACE):
+            raise InputError("geometry_invalid", "The parts of the geometry are in different units. Give them in one.")
+        self.metres_per_unit = self.metres_per_unit or metres
 
     def add_node(self, name: str, place: ArrayLike, axes: Reals | None = None) -> None:
         place = np.asarray(place, float)
@@ -72,7 +82,8 @@ class Draft:
         places, axes = zip(*self.nodes.values(), strict=True)
         unturned = np.eye(3)
         turned = np.array([unturned if each is None else each for each in axes])
-        return Geometry(tuple(index), np.array(places), turned, numbered(self.lines, 2), numbered(self.faces, 4))
+        pieces = numbered(self.lines, 2), numbered(self.faces, 4)
+        return Geometry(tuple(index), np.array(places), turned, *pieces, self.metres_per_unit, self.has_names)
 
     def _check_pieces(self) -> None:
         check_count(len(self.lines) + len(self.faces), MAX_PIECES, "lines and faces")

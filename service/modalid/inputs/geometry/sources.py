@@ -20,13 +20,14 @@ from modalid.inputs.geometry.uff import DATASETS, NODES, read_uff_geometry
 from modalid.inputs.readers.archive import inflate
 from modalid.inputs.readers.detect import format_of
 from modalid.inputs.readers.json.request import parse_json_request
-from modalid.inputs.readers.text.encoding import opening_text
+from modalid.inputs.readers.text.encoding import is_text, opening_text
 from modalid.inputs.reading import Reading, Upload
 from modalid.limits import Limits
 
 _GZIP = b"\x1f\x8b\x08"
 _ZIP = b"PK\x03\x04"
 _OPENING_BYTES = 4096
+_MOST_NODES_BYTES = 8192  # a longer table that comes alone is hardly one of sensors' places
 # A node takes a row, and its channel hundreds. Further channels of one recording would be about as large as the rest.
 _SMALLER_THAN_A_RECORDING = 10
 
@@ -87,14 +88,27 @@ def separate(
     """The files of the measurement; and the geometry in the files, with any that came `beside` them."""
     context = Context(FileOptions(), limits)
     sources = Sources(**{name: list(values) for name, values in vars(beside).items()})
-    total = sum(len(upload.content) for upload in uploads)
-    rest = [upload for upload in uploads if not _take(upload, total - len(upload.content), sources, context)]
+    sizes = [len(upload.content) for upload in uploads]
+    # Each of many recordings is small beside all the others, but not beside the largest.
+    rooms = [min(sum(sizes) - size, _SMALLER_THAN_A_RECORDING / 2 * max(sizes)) for size in sizes]
+    rest = [upload for upload, room in zip(uploads, rooms, strict=True) if not _take(upload, room, sources, context)]
     if rest or not uploads:
         return rest, sources
     # The reader says what a Universal File holds in place of functions. And rows with a rate are labelled samples.
     if sources.universal or options.rate_hz:
         return list(uploads), beside
     raise InputError("no_measurement", "This is a geometry alone. Send the measurement's file with it.")
+
+
+def with_hint_of_nodes(error: InputError, uploads: Sequence[Upload]) -> InputError:
+    """For files that could not be read as a measurement."""
+    if not error.code.startswith(("time_", "axis_", "sample_rate_", "phase_", "too_short")) or len(uploads) > 1:
+        return error
+    content = uploads[0].content
+    if len(content) > _MOST_NODES_BYTES or not is_text(content) or likeness(content) is Likeness.NONE:
+        return error
+    hint = "If the table's x, y and z are the places of nodes, it is a geometry: send it with the measurement's file."
+    return type(error)(error.code, f"{hint} Otherwise: {error.detail}")
 
 
 def geometry_files(uploads: Sequence[Upload], limits: Limits) -> Sources:

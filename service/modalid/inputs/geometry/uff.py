@@ -11,7 +11,7 @@ from modalid.inputs.geometry.elements import read_elements
 from modalid.inputs.geometry.frames import Frames
 from modalid.inputs.geometry.model import Draft
 from modalid.inputs.geometry.records import Records
-from modalid.inputs.readers.uff.datasets import datasets
+from modalid.inputs.readers.uff.datasets import UNITS, datasets, unit_factors
 
 NODES = (15, 2411)
 DATASETS = (*NODES, 18, 82, 2412, 2420)
@@ -20,7 +20,13 @@ DATASETS = (*NODES, 18, 82, 2412, 2420)
 def read_uff_geometry(contents: Iterable[bytes], draft: Draft, context: Context) -> None:
     """The files count as one, so the coordinate systems of each hold for all."""
     frames = Frames()
-    found = [dataset for content in contents for dataset in datasets(content) if dataset.number in DATASETS]
+    found = []
+    for content in contents:
+        own = [dataset for dataset in datasets(content) if dataset.number in (*DATASETS, UNITS)]
+        found += [dataset for dataset in own if dataset.number != UNITS]
+        if any(dataset.number in NODES for dataset in own):
+            factors = [factor for dataset in own if dataset.number == UNITS for factor in unit_factors(dataset)[:1]]
+            draft.state_unit(1 / factors[0] if factors else None)
     exported_in: set[int] = set()
     for dataset in sorted(found, key=lambda dataset: dataset.number in NODES):
         records = Records(dataset, context)
