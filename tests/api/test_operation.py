@@ -2,15 +2,17 @@ import json
 import subprocess
 import sys
 
+import psutil
 import pytest
 
 from benchmarks.serving.harness import wait_for
 from benchmarks.serving.traffic import binary_request
 from modalid import InputError
 from modalid.config import read_config
-from modalid.machine import available_cpus
+from modalid.machine import available_cpus, worker_memory_cap
 
 REQUEST = binary_request()
+MIB = 2**20
 
 
 def log_lines(service, reply):
@@ -85,10 +87,44 @@ def test_workers_get_one_blas_thread_and_no_settings(single):
 )
 def test_the_workers_follow_the_cpu_quota(tmp_path, monkeypatch, files, cpus):
     monkeypatch.setattr("os.sched_getaffinity", lambda _: range(16), raising=False)
+    assert available_cpus(system_of(files, tmp_path)) == cpus
+
+
+def system_of(files, root):
     for name, text in files.items():
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(text)
-    assert available_cpus(tmp_path) == cpus
+        (root / name).parent.mkdir(parents=True, exist_ok=True)
+        (root / name).write_text(text)
+    return root
+
+
+@pytest.mark.parametrize(
+    ("installed_mib", "files", "workers", "cap_mib"),
+    [
+        (17_000, {}, 2, 8000),
+        (17_000, {"sys/fs/cgroup/memory.max": "max\n"}, 4, 4000),
+        (17_000, {}, 16, 2700),  # what the largest measurement needs
+        (2500, {}, 4, 1500),
+        (17_000, {"sys/fs/cgroup/memory.max": f"{5000 * MIB}\n"}, 4, 1000),
+        (17_000, {"sys/fs/cgroup/memory.max": f"{1100 * MIB}\n"}, 4, 512),
+        (17_000, {"sys/fs/cgroup/memory.max": f"{33_000 * MIB}\n"}, 16, 2700),
+        (17_000, {"proc/self/cgroup": "0::/lab/modalid\n", "sys/fs/cgroup/lab/memory.max": f"{3000 * MIB}"}, 2, 1000),
+        (17_000, {"sys/fs/cgroup/memory/memory.limit_in_bytes": f"{3000 * MIB}\n"}, 1, 2000),
+        (17_000, {"sys/fs/cgroup/memory/memory.limit_in_bytes": "9223372036854771712\n"}, 2, 8000),
+    ],
+)
+def test_the_workers_memory_follows_the_machine(tmp_path, installed_mib, files, workers, cap_mib):
+    root = system_of(files | {"proc/meminfo": f"MemTotal:   {installed_mib * 1024} kB\nMemFree: 1 kB\n"}, tmp_path)
+    assert worker_memory_cap(workers, 800 * MIB, 2500 * MIB // 80, root) == cap_mib * MIB
+
+
+def test_a_system_that_does_not_state_its_memory_gets_no_cap(tmp_path):
+    assert worker_memory_cap(2, MIB, 1000, tmp_path) is None
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux can cap a worker's memory")
+def test_a_worker_is_capped_unasked(single):
+    cap, _ = single.workers()[0].rlimit(psutil.RLIMIT_DATA)
+    assert 512 * MIB <= cap < psutil.virtual_memory().total
 
 
 def test_the_variables_of_the_example_clients_may_stand_beside_the_settings():

@@ -18,7 +18,7 @@ from modalid.api.log import log
 from modalid.api.messages import LENGTHS, OUT_OF_MEMORY_STATUS, Job, Outcome, preamble
 from modalid.api.problems import Problem, as_problem, client_left, overloaded
 from modalid.config import PREFIX, Config
-from modalid.machine import ONE_BLAS_THREAD, available_cpus
+from modalid.machine import ONE_BLAS_THREAD, available_cpus, worker_memory_cap
 
 RESTART_REASONS = ("timeout", "client_left", "out_of_memory", "died")
 # A job this close to done is cheaper to finish for nobody than its worker is to replace.
@@ -87,6 +87,7 @@ class Pool:
         self.busy = 0
         self.restarts = dict.fromkeys(RESTART_REASONS, 0)
         self._config = config
+        self._cap = config.worker_memory_bytes or worker_memory_cap(self.size, config.queue_bytes, config.max_values)
         self._warm: set[Worker] = set()
         self._all_were_warm = False
         self._idle: asyncio.LifoQueue[Worker] = asyncio.LifoQueue()  # the last one used has the warmest caches
@@ -212,13 +213,13 @@ class Pool:
 
     async def _host(self, worker: Worker) -> None:
         """Offer the worker to requests once it is warm, and return when it ends."""
-        if await worker.exchange((self._config.limits, self._config.worker_memory_bytes)) is None:
+        if await worker.exchange((self._config.limits, self._cap)) is None:
             return
         self._warm.add(worker)
         self._idle.put_nowait(worker)
         if self.warm == self.size and not self._all_were_warm:
             self._all_were_warm = True
-            log("ready", workers=self.size)
+            log("ready", workers=self.size, worker_memory_bytes=self._cap)
         await worker.process.wait()
 
 

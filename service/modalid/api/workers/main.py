@@ -78,7 +78,8 @@ def _confine(memory_bytes: int | None) -> None:
         # When memory runs out, the kernel should pick a worker and spare the front process.
         with contextlib.suppress(OSError):
             Path("/proc/self/oom_score_adj").write_text("1000")
-        if memory_bytes:
+        # A lower limit that the service was started under stays.
+        if memory_bytes and not 0 <= resource.getrlimit(resource.RLIMIT_DATA)[0] <= memory_bytes:
             resource.setrlimit(resource.RLIMIT_DATA, (memory_bytes, memory_bytes))
 
 
