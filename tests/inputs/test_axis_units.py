@@ -1,5 +1,7 @@
 """A value and its unit mean the same wherever they stand, and a unit that is not known is never seconds or hertz."""
 
+import json
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -55,6 +57,10 @@ def uff_with(values, step, unit="NONE", kind=None):
 ANY_PLACE = {
     "one cell": lambda key, value, unit: table(X, header=f"{key}: {value!r} {unit}\nacc"),
     "next cell": lambda key, value, unit: table(X, header=f"{key},{value!r},{unit}\nacc"),
+    "quoted": lambda key, value, unit: table(X, header=f'"{key}","{value!r}","{unit}"\nacc'),
+    "row of its own": lambda key, value, unit: table(X, header=f"{key} units,{unit}\n{key},{value!r}\nacc"),
+    "text": lambda key, value, unit: mat(**{"acc": X, key: f"{value!r} {unit}"}),
+    "json": lambda key, value, unit: json.dumps({"acc": X.tolist(), key: {"value": value, "unit": unit}}),
     "in the key": lambda key, value, unit: table(X, header=f"{key} [{unit}];{value!r}\nacc"),
     "before the key": lambda key, value, unit: table(X, header=f"{value!r} // {key} ({unit})\n* Data"),
     "attribute": lambda key, value, unit: with_attribute(key, value, unit),
@@ -70,6 +76,11 @@ PLACES_OF_A_STEP = {
     "uff": lambda step, unit: uff_with(X, step, unit),
     "heading": lambda step, unit: table(step * np.arange(600), X, header=f"Time ({unit}),acc"),
     "row of units": lambda step, unit: table(step * np.arange(600), X, header=f"Time,acc\n[{unit}],[g]"),
+    "row of bare units": lambda step, unit: table(step * np.arange(600), X, header=f"Time,acc\n{unit},g"),
+    "behind a slash": lambda step, unit: table(step * np.arange(600), X, header=f"Time/{unit},acc"),
+    "json's units": lambda step, unit: json.dumps(
+        {"units": {"t": unit}, "t": (step * np.arange(600)).tolist(), "acc": X.tolist()}
+    ),
     "axis": lambda step, unit: with_attribute("time", step * np.arange(600), unit),
 }
 
@@ -118,6 +129,13 @@ def test_a_rate_in_an_unknown_unit_is_never_hertz(place, unit):
         "dt = 0.00078125 between samples",
         "CH1V,t0 =-1.0e+00, tInc = 7.812500e-04,",
         "1280 Hz sampling rate",
+        "Sample rate: 1.28 k Hz",
+        "Sample rate: 1.280,0 Hz",
+        "Sample interval: 781,250.0 ns",
+        "Sample interval: 0.78125 milli seconds",
+        "Sample interval: 0.78125 ms/sample",
+        "Sample rate,1.28\nUnit,kHz",
+        "Sample rate,1280\nUnit,rad/s",
         "Gain,Sample rate\n-,kHz\nx2,1.28",
     ],
 )
@@ -137,6 +155,12 @@ def test_what_follows_a_number_need_not_be_its_unit(header):
         ("Time (UTC)", 1),
         ("Time (CH1)", 1),
         ("Time of day", 1),
+        ("Time/Date", 1),
+        ("time_day", 86_400),
+        ("time_weeks", 604_800),
+        ("Temps (heures)", 3600),
+        ("Time (decimal hours)", 3600),
+        ("Time (milli-seconds)", 1e-3),
         ("Время (мс)", 1e-3),
     ],
 )
@@ -144,6 +168,11 @@ def test_headings_of_time(heading, seconds):
     reading = read(table(TIME / seconds, X, header=f"{heading},a"))
     assert_decay(reading, X)
     assert not reading.warnings
+
+
+def test_ticks_are_no_seconds():
+    assert "'ticks'" in refusal(table(TIME, X, header="time_ticks,a")).detail
+    assert "'ticks'" in refusal(table(X, header="dt = 0.002 ticks of the clock\na")).detail
 
 
 @pytest.mark.parametrize("today", [45_356.4, 60_374.4, 739_316.4, 2_460_374.9])

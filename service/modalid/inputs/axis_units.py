@@ -11,21 +11,27 @@ from typing import NamedTuple
 from modalid.inputs import labels
 
 # Alone, these would as well be a height, a distance or a date. They count only in the place of a unit.
-_SECONDS = {
-    **labels.SECONDS,
-    **labels.scales({"h std": 3600.0, "d day": 86_400.0, "ks": 1e3, "cs": 1e-2, "с": 1.0}),
-}
+_LONG_UNITS = labels.scales(
+    {
+        "h std heures horas ore uur": 3600.0,
+        "day doy jours dias": 86_400.0,
+        "week weeks": 604_800.0,
+        "yr year years": 31_557_600.0,
+    }
+)
+_SECONDS = {**labels.SECONDS, **_LONG_UNITS, "d": 86_400.0, "ks": 1e3, "cs": 1e-2, "с": 1.0}
+COUNTS = labels.vocabulary_of("ticks counts cycles clocks")  # of a clock whose rate is not stated
 _PREFIXES = labels.scales({"k kilo": 1e3, "m mega": 1e6, "g giga": 1e9, "t": 1e12, "u micro": 1e-6, "milli": 1e-3})
 _COUNTED = r"s|sa|samp|smp|samples?|scans?|frames?|pts|points|c|cyc|cycles?|rev"
 _FREQUENCY = re.compile(rf"({'|'.join(_PREFIXES)})?(?:hz|hertz|sps|fps|(?:({_COUNTED}|1)|(rad|radians?))/(.+))")
 _FACTOR = re.compile(
     r"[x×*]? ?(?:10\^?\(?(-\d\d?)\)?|1/([1-9]\d{0,9})|(\d{1,9}(?:\.\d{1,12})?(?:e-?\d\d?)?))[ *·]?(?=[^\W\d])"
 )
-_ORIGIN = re.compile(r" (?:since|from|after|of|seit)\b.*|(?:/| per )(?:ch|chan|channel)\b")
+_ORIGIN = re.compile(r" (?:since|from|after|of|seit)\b.*|(?:/| per )(?:ch|chan|channel|sample)\b")
 # What stands where a unit would, and is none.
 _REMARKS = labels.TIME | labels.FREQUENCY | labels.vocabulary_of(
     "in utc gmt local unix epoch posix gps rel relative abs absolute nominal actual approx fixed auto none na "
-    "unit units lin linear log x axis float double"
+    "unit units lin linear log x axis float double decimal fractional date"
 )  # fmt: skip
 _NUMBERED = re.compile(r"[^\W\d]+ ?#? ?\d+")  # a channel or a run, such as CH1
 _IN_A_NAME = re.compile(r"[(\[{]([^()\[\]{}]{1,60})[)\]}]|(?: in | / )(\S{1,24})$")
@@ -45,9 +51,14 @@ def time_unit(name: str = "", unit: str = "") -> Unit:
     """That of a value called `name`, with `unit` stated beside it."""
     found = _found(name, unit, seconds_in, labels.SECONDS)
     words = labels.words(name)
-    if found.text or len(words) < 2 or words[-1] not in ("h", "d"):
+    if found.text or not words or words == ("h",) or words[-2:-1] == ("of",):  # the time of day is not in days
         return found
-    return Unit(words[-1], _SECONDS["h"] if words[-1] == "h" else None)  # time_d may be the clock of channel d
+    over, slash, under = name.rpartition("/")
+    if slash and over.strip().lower() in labels.TIME:
+        return _found("", under, seconds_in, {})
+    if words[-1] in _LONG_UNITS or (len(words) > 1 and words[-1] in ("d", *COUNTS)):
+        return Unit(words[-1], _LONG_UNITS.get(words[-1]))  # time_d may be the clock of channel d
+    return found
 
 
 def frequency_unit(name: str = "", unit: str = "") -> Unit:
@@ -87,7 +98,7 @@ def _bare(unit: str) -> tuple[str, float]:
         power, divisor, number = match.groups()
         factor = 10.0 ** int(power) if power else 1 / int(divisor) if divisor else float(number)
         text = text[match.end() :]
-    words = [word for word in re.split(r"[\s,;()\[\]]+", text) if word not in _REMARKS]
+    words = [word for word in re.split(r"[\s,;()\[\]]+|-(?=[a-z])", text) if word not in _REMARKS]
     return labels.plain_unit("".join(words)).strip("."), factor
 
 

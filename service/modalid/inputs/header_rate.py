@@ -5,13 +5,14 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal, InvalidOperation
 
 from modalid.inputs import labels
-from modalid.inputs.axis_units import Unit, frequency_unit, hertz_in, seconds_in, time_unit
+from modalid.inputs.axis_units import COUNTS, Unit, frequency_unit, hertz_in, seconds_in, time_unit
 from modalid.inputs.context import Context, quoted
 from modalid.inputs.table import Step
 
 AXIS_UNIT_KEYS = labels.vocabulary_of(
     "xaxisunit xaxisunits xunit xunits hunit horizontalunit horizontalunits abscissaunit timeunit timeunits"
 )
+UNIT_KEYS = labels.vocabulary_of("unit units einheit")
 _SAMPLING = r"(?:sampl(?:e|es|ing)|samp|scan|acquisition|abtast)"
 _RATE_KEY = re.compile(
     rf"(?:\w*?{_SAMPLING}(?:rate|freq(?:uency|uenz)?)|fs|fsamp|fsample|srate|sfreq|samplesper)(?:actual)?"
@@ -29,6 +30,8 @@ _VALUE = re.compile(
     rf"\+?({_NUMBER})(?:([ ,;\t]*)[(\[]?((?:1/|[^\w\s,;#%/!*()\[\]+-])?[^\W\d](?:[\w^.-]|/| per )*)[)\]]?(.*))?"
 )
 _GROUPED = re.compile(r"[1-9]\d{0,2}(?:[ ',.]\d{3})+")
+_BOTH_MARKS = re.compile(r"^(\d{1,3}(?:([,.'])\d{3})+)((?!\2)[.,]\d+)(?= ?[^\W\d])")  # as in 1.280,5 Hz
+_APART = re.compile(r"(?:[kMG]|kilo|mega|giga|milli|micro|nano) [\w/]+")  # a prefix and its unit
 _NUMBER_START = re.compile(r"(?<![\w.+-])(?<!\d,)\+?\.?\d")
 _IN_THE_KEYS_UNIT = re.compile(r"[^()\[\]]*[)\]][ :=,;\t]+\+?\.?\d")  # as the 1 of "rate (1/s): 2000"
 _RECIPROCAL = re.compile(r"1 ?/ ?(?=\d)")
@@ -110,11 +113,14 @@ def as_written(number: str) -> Step | None:
 
 def amount_in(text: str, decimal_comma: bool) -> tuple[Step, str] | None:
     """The positive number that starts the text, and its unit, in the same cell or the next."""
+    text = _BOTH_MARKS.sub(lambda number: re.sub(r"\D", "", number[1]) + number[3], text)
     reciprocal = _RECIPROCAL.match(text)
     match = _VALUE.match(text, reciprocal.end() if reciprocal else 0)
     if not match or re.match(r" ?[x×*^/] ?[\d(]|/", text[match.end(1) :]):
         return None  # the start of a formula, or of a unit
     number, gap, word, rest = (part or "" for part in match.groups())
+    if (prefixed := _APART.match(f"{word}{rest}")) and (seconds_in(prefixed[0]) or hertz_in(prefixed[0])):
+        word = prefixed[0]
     if _GROUPED.fullmatch(number) and (number.count(number[-4]) > 1 or number[-4] != ".,"[decimal_comma]):
         number = re.sub(r"\D", "", number)
     if (written := as_written(number)) is None:
@@ -129,7 +135,7 @@ def _is_unit(word: str, gap: str, rest: str) -> bool:
     """As against the next key, or the start of a remark."""
     if rest.lstrip().startswith((":", "=")):
         return False
-    if seconds_in(word) or hertz_in(word) or not gap or not rest.strip(" ,;\t"):
+    if seconds_in(word) or hertz_in(word) or word.lower() in COUNTS or not gap or not rest.strip(" ,;\t"):
         return True
     return not gap.strip(" ") and rest.lstrip(" ").startswith((",", ";", "\t", "(", "#"))
 
@@ -137,25 +143,36 @@ def _is_unit(word: str, gap: str, rest: str) -> bool:
 def step_in_header(rows: Sequence[Sequence[str]], decimal_comma: bool, context: Context) -> Step | None:
     """From rows of cells above or beside a table. A key that can mean nothing else wins."""
     found = []
-    axis_unit = _axis_unit(rows)
+    rows = [[cell.replace('"', "") for cell in row[:_LONGEST_ENTRY]] for row in rows]
+    axis_unit, own_units = _units_in_rows_of_their_own(rows)
     for key, text in _entries(rows):
-        if (amount := amount_in(text, decimal_comma)) and (step := step_from(key, *amount, context, axis_unit)):
-            found.append((key, step))
+        if amount := amount_in(text, decimal_comma):
+            written, unit = amount
+            if step := step_from(key, written, unit or own_units.get(_key(key), ""), context, axis_unit):
+                found.append((key, step))
     return accept(*max(found, key=lambda entry: is_plain_key(entry[0])), context) if found else None
 
 
-def _axis_unit(rows: Sequence[Sequence[str]]) -> str:
+def _units_in_rows_of_their_own(rows: Sequence[Sequence[str]]) -> tuple[str, dict[str, str]]:
+    """That of the axis, and those of other entries by their keys."""
+    of_axis, of_entries, above = "", {}, ""
     for row in rows:
-        key, *values = re.split(r"\s*[:=,;\t]\s*", "\t".join(row[:_LONGEST_ENTRY])[:_LONGEST_ENTRY])
-        if values and "".join(labels.words(key)) in AXIS_UNIT_KEYS:
-            return values[0]
-    return ""
+        key, unit, *_ = *re.split(r"\s*[:=,;\t]\s*", "\t".join(row)[:_LONGEST_ENTRY]), ""
+        words = labels.words(key)
+        if "".join(words) in AXIS_UNIT_KEYS:
+            of_axis = of_axis or unit
+        elif len(words) > 1 and words[-1] in UNIT_KEYS:
+            of_entries[_key(" ".join(words[:-1]))] = unit
+        elif "".join(words) in UNIT_KEYS and (unit.endswith("Hz") if _RATE_KEY.fullmatch(above) else seconds_in(unit)):
+            of_entries[above] = unit  # any other would be the channel's
+        above = _key(key)
+    return of_axis, of_entries
 
 
 def _entries(rows: Sequence[Sequence[str]]) -> Iterator[tuple[str, str]]:
     """Pairs of a possible key and its value: the words before or after a number, and each cell over another."""
     for at, row in enumerate(rows):
-        text = "\t".join(row[:_LONGEST_ENTRY])[:_LONGEST_ENTRY]
+        text = "\t".join(row)[:_LONGEST_ENTRY]
         for number in _NUMBER_START.finditer(text):
             if _IN_THE_KEYS_UNIT.match(text, number.start()) and re.search(r"[(\[][^()\[\]]*$", text[: number.start()]):
                 continue
@@ -165,7 +182,7 @@ def _entries(rows: Sequence[Sequence[str]]) -> Iterator[tuple[str, str]]:
         if behind := _VALUE_THEN_KEY.fullmatch(text):
             value = behind[1] if _is_plain_amount(behind[1]) else behind[1].split()[0]
             yield text[text.index(value) + len(value) :].strip(" \t/#%!;"), value
-        yield from _stacked(row[:_LONGEST_ENTRY], *[*rows[at + 1 : at + 3], (), ()][:2])
+        yield from _stacked(row, *[*rows[at + 1 : at + 3], (), ()][:2])
 
 
 def _is_plain_amount(text: str) -> bool:

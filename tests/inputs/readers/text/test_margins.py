@@ -95,6 +95,13 @@ DOCUMENTS = {
     "rows": np.c_[TIME, NOISY.T].tolist(),
     "channels": [TIME.tolist(), *NOISY.tolist()],
     "columns": {"time": TIME.tolist(), "x": X.tolist(), "y": NOISY[1].tolist()},
+    "columns under a rate": {"x": X.tolist(), "y": NOISY[1].tolist(), "fs": RATE},
+    "named channels": {
+        "fs": RATE,
+        "channels": [{"name": n, "data": v.tolist()} for n, v in zip("xy", NOISY, strict=True)],
+    },
+    "pandas, split": {"columns": ["x", "t", "y"], "index": [*range(600)], "data": np.c_[X, TIME, NOISY[1]].tolist()},
+    "pandas, by index": dict(enumerate(RECORDS)),
     "pandas": {name: dict(enumerate(values)) for name, values in zip("txy", (TIME, *NOISY), strict=True)},
 }
 
@@ -106,6 +113,11 @@ DOCUMENTS = {
 def test_json_of_any_form_in_any_wrapping(form, wrapping):
     for indent, encoding in ((None, "utf-8"), (1, "utf-16")):
         assert_decay(uploaded(wrapping.format(json.dumps(DOCUMENTS[form], indent=indent)), encoding), NOISY)
+
+
+def test_packets_of_samples_are_not_taken_for_channels_in_silence():
+    packets = [{"time_s": TIME[row], "samples": X[row : row + 10].tolist()} for row in range(0, 600, 10)]
+    assert "one sample a record" in read(json.dumps(packets)).warnings[0].message
 
 
 def test_a_fault_in_json_names_its_place():

@@ -2,7 +2,9 @@
 
 import re
 
+from modalid.contract.options import SamplingOptions
 from modalid.engine.diagnostics import Notice
+from modalid.inputs.header_rate import is_plain_key
 from modalid.inputs.readers.json.arrays import MEASUREMENTS
 from modalid.inputs.readers.text.encoding import decode_text, is_text, opening_text
 
@@ -13,6 +15,8 @@ _LEAD = re.compile(rf"(?:[^{{\[`]{{0,500}}(?=```))?\s*(?:(?:{_COMMENT}|/\*(?:[^*
 _LINES = re.compile(r"\s*(?:\{.*\}[ \t]*[\r\n]\s*\{|\[.*,.*\][ \t]*[\r\n]\s*\[)")
 _RECORDS = re.compile(r"\[\s*\{(?:[^\[\]}]|\[[^\[\]]{0,200}\])*+\}")
 _COLUMN_OF_TIMES = re.compile(r'"(?:t|(?:time|zeit|freq)[^"]{0,20})"\s*:\s*[\[{]', re.IGNORECASE)
+_FRAME = re.compile(r'\A\{\s*"\d+"\s*:\s*\{|"columns"\s*:\s*\[')  # as pandas writes one
+_KEY = re.compile(r'"([^"]{1,40})"\s*:')
 _REQUEST_KEYS = [f'"{key}"' for key in (*MEASUREMENTS, "nodes")]
 _TAIL_CHARACTERS = 2000
 
@@ -35,11 +39,12 @@ def is_table(content: bytes) -> bool:
     opening = _without_lead(opening_text(content)).lstrip()
     if opening.startswith("["):
         return True
-    if any(key in opening for key in _REQUEST_KEYS) or not (
-        _RECORDS.search(opening) or _COLUMN_OF_TIMES.search(opening)
-    ):
+    if any(key in opening for key in _REQUEST_KEYS):
         return False
-    return not any(key.encode() in content for key in _REQUEST_KEYS)
+    keys = set(_KEY.findall(opening + content[-_TAIL_CHARACTERS:].replace(b"\0", b"").decode("ascii", "ignore")))
+    has_own_rate = any(map(is_plain_key, keys - SamplingOptions.model_fields.keys()))
+    is_tabular = has_own_rate or any(form.search(opening) for form in (_RECORDS, _COLUMN_OF_TIMES, _FRAME))
+    return is_tabular and not any(key.encode() in content for key in _REQUEST_KEYS)
 
 
 def unwrapped(content: bytes) -> tuple[bytes, tuple[Notice, ...]]:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from modalid.inputs import labels
+from modalid.inputs.axis_units import seconds_in
 from modalid.inputs.readers.text import cells
 from modalid.inputs.readers.text.dialect import Dialect
 
@@ -38,6 +39,8 @@ def names_and_units(rows: Sequence[Sequence[str]], columns: Sequence[int]) -> tu
     called_names = [entry for row, entry in zip(rows, entries, strict=True) if columns[0] and _says_names(_at(row, 0))]
     entries = [entry for entry in entries if not all(cells.is_number(cell) and not cell.isdigit() for cell in entry)]
     units = next((entry for entry in reversed(entries) if _are_units(entry)), [""] * len(columns))
+    if not any(units) and len(entries) > 1 and _is_under_an_axis(*entries[-2:]):
+        units = entries[-1]
     if len(entries) == 1 and not all(map(labels.is_unit, units)):
         units = [""] * len(columns)  # a lone row such as "millis,ax" is the names
     full = [entry for entry in entries if entry is not units and 2 * sum(map(bool, entry)) > len(columns)]
@@ -69,6 +72,15 @@ def _are_units(entry: Sequence[str]) -> bool:
     if not filled or labels.has_word(filled[0], _AXIS_WORDS) or "a" in (cell.lower() for cell in filled[:2]):
         return False
     return 2 * known > len(filled) or (known == 1 and len(filled) == 2 and _leads_units(filled[0]))
+
+
+def _is_under_an_axis(names: Sequence[str], entry: Sequence[str]) -> bool:
+    """Whether the row gives the axis a unit, which may well be one that is not known."""
+    axis = next((at for at, name in enumerate(names) if name.lower() in _AXIS_WORDS), None)
+    if axis is None or len(names) < 2 or not entry[axis].isalpha() or entry[axis].lower() in _AXIS_WORDS:
+        return False
+    others = [cell for at, cell in enumerate(entry) if cell and at != axis]
+    return bool(seconds_in(entry[axis])) or all(map(labels.is_unit, others))
 
 
 def _leads_units(cell: str) -> bool:

@@ -42,7 +42,7 @@ def nearest(names: Sequence[str], anchor: str) -> list[str]:
 
 
 def steps_in(variables: Variables, texts: Texts, context: Context) -> dict[str, Step]:
-    """The scalars that are named as a rate or a step is."""
+    """The scalars, and texts such as `1 kHz`, that are named as a rate or a step is."""
     steps = {}
     for name, array in variables.items():
         if array.size == 1 and array.dtype.kind != "c":
@@ -53,6 +53,10 @@ def steps_in(variables: Variables, texts: Texts, context: Context) -> dict[str, 
                 unit, unit_of_axis = (next(iter(found), "") for found in (own, of_axis))
                 if step := header_rate.step_from(leaf(name), Step(value), unit, context, unit_of_axis):
                     steps[name] = step
+    for name, lines in texts.items():
+        amount = len(lines) == 1 and header_rate.is_key(leaf(name)) and header_rate.amount_in(lines[0], False)
+        if amount and (step := header_rate.step_from(leaf(name), *amount, context)):
+            steps[name] = step
     return steps
 
 
