@@ -51,6 +51,8 @@ def kind_of(column: Column, leads: bool) -> AxisKind | None:
         values = values.real
     if named == "counter" and np.count_nonzero(np.diff(values) == 1) > 0.7 * len(values):
         return named  # even one of two bits, which wraps at every fourth step
+    if named == "time" and np.isnan(values[:_GLANCE]).any():
+        values = values[~np.isnan(values)]  # only some rows may be stamped
     direction = _direction(values, fewest=1 if named else _FEWEST_RISES)
     if named in ("time", "frequency") and direction:
         return named

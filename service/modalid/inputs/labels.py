@@ -21,7 +21,7 @@ SECONDS = scales(
         "s sec secs second seconds sek sekunde sekunden seconde secondes seg segundos secondi сек 秒": 1.0,
         "ms msec msecs millis millisec millisecond milliseconds millisekunden мс 毫秒": 1e-3,
         "us usec usecs micros microsec microsecond microseconds mikrosekunden мкс 微秒": 1e-6,
-        "ns nsec nanos nanosecond nanoseconds": 1e-9,
+        "ns nsec nanos nanosec nanosecond nanoseconds": 1e-9,
         "ps picosecond picoseconds": 1e-12,
         "min mins minute minutes minuten": 60.0,
         "hr hrs hour hours stunden": 3600.0,

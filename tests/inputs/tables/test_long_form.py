@@ -33,7 +33,9 @@ def long_form(channels, names=("tip", "mid"), in_turn=True, axis=TIME):
 @settings(max_examples=40, database=None)
 @given(
     order=st.permutations(range(3)),
-    names=st.sampled_from([("tip", "mid"), ("ch1", "ch2"), ("1:+Z", "2:+Z"), (7, 3)]),
+    names=st.sampled_from(
+        [("tip", "mid"), ("ch1", "ch2"), ("1:+Z", "2:+Z"), (7, 3), (0.25, 0.5), ("10.0.0.1", "10.0.0.2")]
+    ),
     key=st.sampled_from(["channel", "Sensor ID", "what"]),
     in_turn=st.booleans(),
 )
@@ -43,6 +45,22 @@ def test_in_any_order_of_columns_and_rows(order, names, key, in_turn):
     assert_decay(reading, NOISY)
     assert [name.split()[-1] for name in reading.channel_names] == list(map(str, names))
     assert (reading.response_unit, codes(reading)) == ("g", {"layout_assumed"})
+
+
+def test_what_describes_a_channel_is_none():
+    time, names, values = long_form(NOISY)
+    reading = read(table(time, names, [250, 500] * 600, values, header="t (s),sensor,height (mm),value"))
+    assert_decay(reading, NOISY)
+    assert list(reading.channel_names) == ["tip", "mid"]
+
+
+def test_a_slow_channel_among_the_rows_is_left_out():
+    rows = list(zip(*long_form(NOISY), strict=True))
+    for at in range(1100, 0, -200):
+        rows.insert(at, (rows[at][0], "battery", 3.7))
+    reading = read(table(*zip(*rows, strict=True), header="t (s),channel,value"))
+    assert_decay(reading, NOISY)
+    assert any("'battery'" in notice.message for notice in reading.warnings)
 
 
 def test_in_any_format():

@@ -27,7 +27,27 @@ from inputs.specimens import (
 X = NOISY[0]
 
 
-@pytest.mark.parametrize("mark", [9.9e37, -9.9e37, 1e38, 3.4028235e38, 1e30, -9999, 999.9, "OVER", "+OL", "Overload"])
+@pytest.mark.parametrize(
+    "mark",
+    [
+        9.9e37,
+        -9.9e37,
+        1e38,
+        3.4028235e38,
+        1e30,
+        1e10,
+        -9999,
+        999.9,
+        99_999_999,
+        -(2**31),
+        "OVER",
+        "+OL",
+        "Overload",
+        "****",
+        "ERR",
+        "-nan(ind)",
+    ],
+)
 def test_overload_marks_are_filled_in(mark):
     cells = [mark if row in (150, 151, 400) else value for row, value in enumerate(X)]
     reading = read(table(TIME, cells, header="t (s),a (V)"))
@@ -63,7 +83,13 @@ def test_signed_counts_written_as_unsigned(bits, share, scale):
 @settings(max_examples=20, database=None)
 @given(
     form=st.sampled_from(
-        [("counts", 2**16, -(2**15)), ("encoder", 4096, 0), ("angle (deg)", 360, 0), ("yaw", 2 * np.pi, -np.pi)]
+        [
+            ("counts", 2**16, -(2**15)),
+            ("encoder", 4096, 0),
+            ("a", 360, 0),
+            ("angle (deg)", 360, 0),
+            ("yaw", 2 * np.pi, -np.pi),
+        ]
     ),
     excess=st.floats(1.1, 1.6),
 )
@@ -99,6 +125,29 @@ def test_a_step_is_no_wrap(height, on):
     assert_decay(read(npy(values), sample_rate_hz=RATE), values)
 
 
+@settings(max_examples=60, database=None)
+@given(gain=st.floats(1, 2), in_counts=st.booleans(), kind=st.sampled_from(["step", "spike", "sawtooth", "square"]))
+def test_a_leap_of_the_signals_own_is_left_alone(gain, in_counts, kind):
+    leaps = {"step": TIME > 0.2, "spike": np.arange(600) == 300, "sawtooth": 9 * TIME % 1, "square": 9 * TIME % 1 > 0.5}
+    values = gain * (leaps[kind] + 0.03 * X)
+    values = np.round(3000 * (values - values.min())) if in_counts else values
+    assert_decay(read(npy(values), sample_rate_hz=RATE), values)
+
+
+@settings(max_examples=20, database=None)
+@given(excess=st.floats(1.1, 1.4), cycles=st.floats(0.13, 0.23))
+def test_a_quick_swing_that_overflows(excess, cycles):
+    since = np.arange(-100, 3000).clip(0)
+    swing = np.exp(-since / 500) * np.sin(2 * np.pi * cycles * since) + np.random.default_rng(0).normal(0, 1e-3, 3100)
+    counts = np.round(excess * 2**15 * swing)
+    assert_decay(read(npy(counts.astype("i4").astype("i2")), sample_rate_hz=RATE), counts)
+
+
+def test_an_encoder_that_swings_about_zero():
+    counts = np.round(300 * decay(np.arange(5000) / RATE)[0] + np.random.default_rng(0).normal(0, 1, 5000))
+    assert_decay(read(npy(counts % 2000), sample_rate_hz=RATE), counts)
+
+
 def test_an_idle_input_written_as_unsigned():
     counts = np.random.default_rng(0).normal(0, 2, 600).round()
     assert_decay(read(table(TIME, X, counts % 2**16, header="t (s),a,b")), [X, counts])
@@ -108,6 +157,8 @@ SPECTRUM = np.fft.fft(X) / RATE
 WHOLE = {
     "up to the rate": (np.arange(600) * RATE / 600, SPECTRUM),
     "with the rate": (np.arange(601) * RATE / 600, np.r_[SPECTRUM, SPECTRUM[0]]),
+    "cut off above": (np.arange(560) * RATE / 600, SPECTRUM[:560]),
+    "cut off below": (np.arange(5, 600) * RATE / 600, SPECTRUM[5:]),
     "centred": (np.fft.fftshift(np.fft.fftfreq(600, 1 / RATE)), np.fft.fftshift(SPECTRUM)),
     "as the FFT orders it": (np.fft.fftfreq(600, 1 / RATE), SPECTRUM),
 }
@@ -123,10 +174,11 @@ def test_a_two_sided_spectrum_gives_each_mode_once(form, tmp_path):
         assert "rows_left_out" in {warning.code for warning in answer.warnings}
 
 
-def test_a_resonance_in_the_middle_is_no_mirror():
-    s, omega = 2j * np.pi * LINES, 2 * np.pi * LINES[400]
+@pytest.mark.parametrize("lines", [LINES, np.linspace(124.9, 125.1, 801), np.geomspace(12.5, 1250, 801)])
+def test_a_resonance_in_the_middle_is_no_mirror(lines):
+    s, omega = 2j * np.pi * lines, 2 * np.pi * lines[400]
     mobility = s / (s * s + 0.002 * omega * s + omega**2)
-    assert_frf(read(mat(f=LINES, frf=mobility)), mobility)
+    assert_frf(read(mat(f=lines, frf=mobility)), mobility, lines)
 
 
 @pytest.mark.parametrize(

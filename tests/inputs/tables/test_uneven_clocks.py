@@ -85,6 +85,46 @@ def test_rows_that_overtook_others_are_sorted():
     assert_decay(read(table(TIME[rows], *NOISY[:, rows], header="t (s),a,b")), NOISY)
 
 
+@settings(max_examples=20, database=None)
+@given(seed=st.integers(0, 99), copies=st.integers(0, 30), shuffled=st.booleans())
+def test_rows_in_any_order_and_sent_twice(seed, copies, shuffled):
+    random = np.random.default_rng(seed)
+    rows = np.sort(np.r_[0:600, random.integers(0, 600, copies)])
+    rows = random.permutation(rows) if shuffled else rows
+    reading = read(table(TIME[rows], *NOISY[:, rows], header="time (s),a,b"))
+    assert_decay(reading, NOISY)
+    assert codes(reading) == {*["rows_left_out"] * copies, *["rows_reversed"] * shuffled}
+
+
+@pytest.mark.parametrize(("unit", "period"), [("s", 60), ("s", 86_400), ("ms", 1000), ("ns", 10**9)])
+def test_a_clock_that_shows_a_part_of_the_time(unit, period):
+    ticks = {"s": 1, "ms": 1e3, "ns": 1e9}[unit] * (TIME - 0.2)
+    whole = np.where(ticks < 0, 5, 6)
+    reading = read(table(whole, ticks % period, NOISY[0], header=f"Time (min),Time ({unit}),a", digits="%.13g"))
+    assert_decay(reading, NOISY[0])
+    assert codes(reading) == {"values_repaired"}
+
+
+def test_runs_of_a_round_length_are_not_joined():
+    time = np.arange(1000.0)
+    assert (
+        refusal(table([*time, *time], [*noisy(time / 1e3), *noisy(time / 1e3, 1)], header="t (ms),a")).code
+        == "time_not_rising"
+    )
+
+
+@pytest.mark.parametrize(("count", "filler"), [(150, 0), (1, -1)])
+def test_the_unused_end_of_a_buffer(count, filler):
+    reading = read(table([*TIME, *[filler] * count], [*NOISY[0], *[filler] * count], header="t (s),a"))
+    assert_decay(reading, NOISY[0])
+    assert codes(reading) == {"rows_left_out"}
+
+
+def test_a_stamp_for_each_block_of_rows():
+    stamps = [time if row % 10 == 9 else "" for row, time in enumerate(TIME)]
+    assert_decay(read(table(stamps, NOISY[0], header="t (s),a")), NOISY[0])
+
+
 def test_a_clock_that_is_set_back_is_still_refused():
     assert refusal(table(TIME - 0.02 * (TIME > 0.2), *NOISY, header="t (s),a,b")).code == "time_not_rising"
 

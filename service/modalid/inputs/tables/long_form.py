@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, compress
 
 import numpy as np
 
@@ -47,19 +47,21 @@ def _is_named_key(name: str) -> bool:
 
 
 def _numbered_keys(table: Table) -> Iterator[Tag]:
-    """Columns of a few whole numbers that are called a channel, or take turns, or stand in blocks."""
+    """Columns of a few numbers, such as positions, that are called a channel, or take turns, or stand in blocks."""
     lengths = {len(column.values) for column in table.columns}
     if len(lengths) > 1 or not 2 <= len(table.columns) <= _MOST_COLUMNS or lengths.pop() < 2 * _FEWEST_ROWS:
         return
     for column in table.columns:
         values, start = column.values, column.values[: 2 * _FEWEST_ROWS]
-        if column.role or column.unit or values.dtype.kind == "c" or (start != np.round(start)).any():
+        if column.role or values.dtype.kind == "c" or not (column.name or (start == np.round(start)).all()):
             continue
         in_blocks = np.count_nonzero(values[1:] != values[:-1]) <= len(values) / _FEWEST_ROWS
         if _is_named_key(column.name) or in_blocks or _turns_kept(values) > _MOSTLY:
             numbers, codes = np.unique(values, return_inverse=True)
-            if 1 < len(numbers) <= len(values) / _FEWEST_ROWS and (numbers == np.round(numbers)).all():
-                yield Tag(column.name, codes, [f"{column.name} {number:.0f}".strip() for number in numbers], column)
+            is_few = 1 < len(numbers) <= len(values) / _FEWEST_ROWS and np.isfinite(numbers).all()
+            if is_few and kind_of(column, leads=False) not in ("time", "frequency"):
+                name = labels.without_unit(column.name)
+                yield Tag(column.name, codes, [f"{name} {number:.15g}".strip() for number in numbers], column)
 
 
 def _turns_kept(codes: Indices) -> float:
@@ -73,12 +75,15 @@ def _codes(keys: Sequence[Tag]) -> Indices:
 
 
 def _groups(keys: Sequence[Tag]) -> list[Indices]:
-    """The rows of each channel, in the order of their first; none unless all are about as many."""
+    """The rows of each channel, in the order of their first. Channels have about as many, and nearly all."""
     codes = _codes(keys)
     counts = np.unique(codes, return_counts=True)[1]
-    if len(counts) < 2 or counts.min() < max(_FEWEST_ROWS, counts.max() / 2):
+    is_full = counts >= max(_FEWEST_ROWS, counts.max() / 2)
+    is_worded = all(key.source is None for key in keys)
+    if is_full.sum() < 2 or counts[is_full].sum() < (_MOSTLY if is_worded else 1) * len(codes):
         return []
-    return sorted(np.split(np.argsort(codes, kind="stable"), np.cumsum(counts)[:-1]), key=lambda rows: int(rows[0]))
+    groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(counts)[:-1])
+    return sorted(compress(groups, is_full), key=lambda rows: int(rows[0]))
 
 
 def _others(table: Table, keys: Sequence[Tag]) -> list[Column]:
@@ -136,7 +141,16 @@ def _spread(
 ) -> Table:
     axes = _axes(table, keys, groups[0])
     signals = [column for column in _others(table, keys) if column not in axes]
+    varying = [signal for signal in signals if any(np.ptp(signal.values[rows]) != 0 for rows in groups)] or signals
+    if fixed := [signal.title for signal in signals if signal not in varying]:
+        context.warn(
+            "columns_left_out", f"The columns {listed(fixed)} never change within a channel, and were left out."
+        )
+    signals = varying
     context.check_columns(len(groups) * len(signals))
+    if len(rare := np.setdiff1d(np.arange(len(keys[0].codes)), np.concatenate(groups))):
+        others = listed(dict.fromkeys(" ".join(key.texts[key.codes[row]] for key in keys) for row in rare))
+        context.warn("rows_left_out", f"The rows of {others} are far fewer than the others, and were left out.")
     names = [" ".join(key.texts[key.codes[rows[0]]] for key in keys) for rows in groups]
     context.warn(
         "layout_assumed",
@@ -159,7 +173,8 @@ def _spread(
             columns.append(replace(signal, values=values, name=title, stated_unit=stated))
     first, place = max(groups, key=len), table.place
     if clock and shared is not None and len(shared) > len(first):
-        first = np.unique(clock.values, return_index=True)[1]
+        kept = np.sort(np.concatenate(groups))
+        first = kept[np.unique(clock.values[kept], return_index=True)[1]]
     numbered = [replace(column, index=index) for index, column in enumerate(columns)]
     return Table(numbered, lambda row: place(int(first[min(row, len(first) - 1)])), table.name)
 
@@ -169,6 +184,6 @@ def _shared_axis(clock: Column, groups: Sequence[Indices]) -> Reals | None:
     stamps = [clock.values[rows] for rows in groups]
     if all(np.array_equal(each, stamps[0]) for each in stamps):
         return np.asarray(stamps[0])
-    every = np.unique(clock.values)
+    every = np.unique(np.concatenate(stamps))
     rising = all((each[1:] > each[:-1]).all() for each in stamps)
     return every if rising and len(every) < _SPARSEST * max(map(len, groups)) else None

@@ -10,7 +10,7 @@ from modalid.inputs.axis_units import time_unit
 from modalid.inputs.column_kinds import AxisKind, counts_rows, unwrapped_counts
 from modalid.inputs.context import Context, listed, quoted
 from modalid.inputs.table import CLOCK_TOLERANCE, Column, Record, Step, Table, is_none
-from modalid.inputs.tables.timing import holes, sample_rate
+from modalid.inputs.tables.timing import broken_clocks, holes, sample_rate
 from modalid.inputs.tables.timing.even_spacing import offsets_from_first
 from modalid.inputs.tables.timing.resampling import on_even_grid
 
@@ -77,13 +77,14 @@ def _as_real(responses: Sequence[Column], context: Context) -> list[Column]:
 
 
 def best_axis(candidates: Sequence[Column]) -> Column | None:
-    """Of several columns that tell the same time: one that never wraps, has a unit, and ticks finest."""
+    """Of several columns that tell the same time: one that never turns back, has a unit, and ticks finest."""
 
     def merit(column: Column) -> tuple[bool, bool, bool, int]:
         rises = np.diff(column.values.real)
         ticks = int(np.count_nonzero(rises > 0))
         marked = time_unit(column.name, column.unit).scale is not None
-        return not (rises < 0).any(), marked and ticks > len(rises) / 2, not counts_rows(column), ticks
+        goes_on = not (rises < 0).any() or broken_clocks.period_of(column.values.real) is not None
+        return goes_on, marked and ticks > len(rises) / 2, not counts_rows(column), ticks
 
     return max(candidates, key=merit) if len(candidates) > 1 else next(iter(candidates), None)
 

@@ -18,10 +18,15 @@ CLOCK = re.compile(
     re.ASCII,
 )
 _MISSING = re.compile(
-    r"|[-+]?(?:nan|inf|infinity|∞|1\.#(?:inf|ind|qnan)0*)|n/?a|null|none|-+|\?|–|—|#[a-z/0 ]{1,8}[!?]?", re.IGNORECASE
+    r"|[-+]?(?:nan(?:\(ind\))?|inf|infinity|∞|1\.#(?:inf|ind|qnan)0*)|"
+    r"n/?a|n\.a\.|<na>|null|none|-+|\?|–|—|#[a-z/0 ]{1,8}[!?]?",
+    re.IGNORECASE,
 )
 # Among the samples, these stand for one that is missing. Above them, they may be the name of a setting.
-_OVERLOAD = re.compile(r"[-+]?(?:o\.?l\.?|ovl?d|ov[fl]|over|(?:over|under) ?(?:load|range|flow))|\+{3,}", re.IGNORECASE)
+_OVERLOAD = re.compile(
+    r"[-+]?(?:o\.?l\.?|ovl?d|ov[fl]|o/r|over|(?:over|under|out of) ?(?:load|range|flow)|err|invalid)|[+*]{3,}",
+    re.IGNORECASE,
+)
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}  # as East Asian keyboards type them
 _SPACED_CELL = re.compile(r'"[^"]*"|\S+')
 COMMENT_MARKS = ("#", "%", "//", "!", "*", "```")

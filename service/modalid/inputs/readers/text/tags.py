@@ -1,5 +1,6 @@
 """Columns of a few recurring words beside the numbers, which may say to what channel each row belongs."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,6 +10,7 @@ from modalid.inputs.table import Tag
 
 _MOST_TAGS = 4
 _LONGEST_TEXT = 200
+_NAME = re.compile(r"[^\W\d_]|^\d+(?:[.:]\d+){3,7}$")  # with a letter, or the address of a node
 
 
 def tag_positions(sample: Sequence[str], dialect: Dialect) -> list[int]:
@@ -16,7 +18,7 @@ def tag_positions(sample: Sequence[str], dialect: Dialect) -> list[int]:
     rows = [row for line in sample if len(row := dialect.split(line)) >= dialect.width] if spare else []
     positions = []
     for at in spare:
-        texts = [row[at] for row in rows if any(map(str.isalpha, row[at]))]
+        texts = [row[at] for row in rows if _NAME.search(row[at])]
         recurring = {text for text in texts if texts.count(text) > 1}
         if len(texts) > 0.8 * len(rows) and 1 < len(recurring) > len(set(texts)) / 3:
             positions.append(at)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from modalid.engine.arrays import Reals
+from modalid.engine.arrays import Indices, Reals
 from modalid.engine.diagnostics import InputError
 from modalid.inputs.context import Context
 from modalid.inputs.table import Place, Step
@@ -27,12 +27,20 @@ def on_even_grid(stamps: Reals, channels: Sequence[Reals], place: Place, context
     if stamps.dtype.kind == "f" and not np.isfinite(stamps).all():
         rows = np.flatnonzero(np.isfinite(stamps))
         first = int(np.argmin(np.isfinite(stamps)))
+        if _are_stamps_of_blocks(rows, channels):
+            if not (step := even_step(stamps[rows], rows)):
+                raise _too_uneven(place(int(rows[1])))
+            message = f"One row in {rows[1] - rows[0]} has a time stamp. The others were taken to lie evenly between."
+            context.warn("values_repaired", message)
+            return step, holes.mend(channels, place, context)
         context.warn(
             "rows_left_out", f"{len(stamps) - len(rows)} rows have no time stamp, the first at {place(first)}."
         )
-        return on_even_grid(stamps[rows], [each[rows] for each in channels], lambda row: place(rows[row]), context)
+        return _of_rows(rows, stamps, channels, place, context)
     if len(stamps) < 2:
         raise InputError("no_data", "The file has fewer than two time stamps. Send the whole record.")
+    if (stamps[1:] == stamps[:-1]).any() and (order := broken_clocks.true_order(stamps, channels)) is not None:
+        return _in_order(order, stamps, channels, place, context)
     if step := _step_if_even(stamps, channels, context):
         return step, holes.mend(channels, place, context)
 
@@ -61,24 +69,54 @@ def on_even_grid(stamps: Reals, channels: Sequence[Reals], place: Place, context
     return _without_gaps(stamps[stretch], [each[stretch] for each in channels], lambda row: place(start + row), context)
 
 
+def _are_stamps_of_blocks(rows: Indices, channels: Sequence[Reals]) -> bool:
+    """Dropping the rows between them would fold the higher modes down."""
+    strides = np.diff(rows)
+    is_regular = len(strides) > 1 and strides[0] > 1 and (strides == strides[0]).all()
+    return bool(is_regular) and all(np.isfinite(each[rows[:-1] + 1]).any() for each in channels)
+
+
 def _once_mended(stamps: Reals, channels: Sequence[Reals], place: Place, context: Context) -> tuple[Step, list[Reals]]:
     """For stamps that turn back."""
-    if (whole := broken_clocks.carried_on(stamps, place, context)) is not stamps:
-        return on_even_grid(whole, channels, place, context)
+    fall = place(int(np.argmax(stamps[1:] < stamps[:-1])) + 1)
+    if period := broken_clocks.period_of(stamps):
+        context.warn(
+            "values_repaired", f"The clock wraps round after {period} at {fall}, and was carried on from there."
+        )
+        return on_even_grid(broken_clocks.carried_on(stamps, period), channels, place, context)
     if len(garbled := broken_clocks.garbled(stamps)) and np.diff(np.delete(stamps, garbled).astype(float)).min() >= 0:
         message = f"{len(garbled)} rows have a garbled time stamp, the first at {place(garbled[0])}, and were left out."
         context.warn("rows_left_out", message)
-        rows = np.delete(np.arange(len(stamps)), garbled)
-    elif (order := broken_clocks.true_order(stamps)) is not None:
-        rows = order
-        first = place(int(np.argmax(rows != np.arange(len(rows)))))
-        context.warn("rows_reversed", f"Rows have overtaken others, the first at {first}, and were sorted by time.")
-    else:
-        raise InputError(
-            "time_not_rising",
-            f"Time runs backwards at {place(int(np.argmax(stamps[1:] < stamps[:-1])) + 1)}. If a new record starts "
-            f"there, send each as a file of its own. {_IGNORE_STAMPS}",
+        return _of_rows(np.delete(np.arange(len(stamps)), garbled), stamps, channels, place, context)
+    if (order := broken_clocks.true_order(stamps, channels)) is not None:
+        return _in_order(order, stamps, channels, place, context)
+    if unused := broken_clocks.unused_end(stamps):
+        context.warn(
+            "rows_left_out", f"Time falls back at {fall} and stays there. The last {unused} rows were left out."
         )
+        return _of_rows(np.arange(len(stamps) - unused), stamps, channels, place, context)
+    raise InputError(
+        "time_not_rising",
+        f"Time runs backwards at {fall}. If a new record or another table starts there, send each as a file of its "
+        f"own. {_IGNORE_STAMPS}",
+    )
+
+
+def _in_order(
+    rows: Indices, stamps: Reals, channels: Sequence[Reals], place: Place, context: Context
+) -> tuple[Step, list[Reals]]:
+    if len(copies := np.setdiff1d(np.arange(len(stamps)), rows)):
+        message = f"{len(copies)} rows are copies of others, the first at {place(int(copies[0]))}, and were left out."
+        context.warn("rows_left_out", message)
+    if (early := np.diff(rows) < 0).any():
+        first = place(int(rows[1:][early].min()))
+        context.warn("rows_reversed", f"Rows are out of order, the first at {first}, and were sorted by time.")
+    return _of_rows(rows, stamps, channels, place, context)
+
+
+def _of_rows(
+    rows: Indices, stamps: Reals, channels: Sequence[Reals], place: Place, context: Context
+) -> tuple[Step, list[Reals]]:
     return on_even_grid(stamps[rows], [each[rows] for each in channels], lambda row: place(rows[row]), context)
 
 
