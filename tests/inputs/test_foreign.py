@@ -19,6 +19,9 @@ KNOWN = {
     "tiff": (b"II*\0\x08\0\0\0" + NOISE, "picture"),
     "big-endian tiff": (b"MM\0*\0\0\0\x08" + NOISE, "picture"),
     "heic": (b"\0\0\0\x18ftypheic" + NOISE, "picture"),
+    "ppm": (b"P6\n40 80\n255\n" + NOISE, "picture"),
+    "postscript": ("%!PS-Adobe-3.0 EPSF-3.0\n" + "10 20 lineto\n" * 200, "picture"),
+    "pointer": (f"version https://git-lfs.github.com/spec/v1\noid sha256:{'ab' * 32}\nsize 12345\n", "git lfs pull"),
     "miniseed 2": (b"000001D ANMO 00BHZIU" + struct.pack(">HHBBB", 2024, 65, 10, 0, 0) + NOISE, "miniSEED"),
     "miniseed 3": (b"MS\3\0" + struct.pack("<IHHBBB", 0, 2024, 65, 10, 0, 0) + NOISE, "miniSEED"),
     "cassy": ("CL4\r\n180 0.1\r\nIndex\r\nn\r\n" + table(NOISY[0]), "CASSY Lab"),
@@ -54,7 +57,7 @@ def test_our_own_results_are_no_measurement(output):
         sides = json.dumps({"baseline": answer, "current": answer}).encode()
         content = {
             "sorted json": json.dumps(answer, sort_keys=True).encode(),
-            "modes": json.dumps(answer["modes"]).encode(),
+            "modes": json.dumps(answer["modes"], sort_keys=True).encode(),
             "workbook": xlsx(modes=[("mode", "natural_frequency_hz", "damping_ratio"), (0, 41.3, 0.02)]),
             "comparison": pipeline.compare_json(sides, {}, Limits()).model_dump_json().encode(),
         }[output]

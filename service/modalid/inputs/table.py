@@ -18,7 +18,7 @@ from modalid.inputs.reading import Dof
 
 # Quartz clocks agree within this share, so a smaller difference or doubt is not worth a word.
 CLOCK_TOLERANCE = 1e-4
-_ANY_UNIT = re.compile(r"\s*(?:[(\[{][^()\[\]{}]*[)\]}]| / \S+| in \S+)$")
+_ANY_UNIT = re.compile(r"\s*(?:[(\[{][^()\[\]{}]*[)\]}]| / \S+|/[^\W\d]{1,8}| in \S+)$")
 _MOST_COMMAS = 8  # in one name
 
 Role: TypeAlias = Literal["time", "frequency", "force", "response", "signal"]  # a signal is either of the last two

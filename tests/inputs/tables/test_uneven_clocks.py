@@ -135,5 +135,5 @@ def test_a_single_precision_clock_that_was_widened():
 
 
 def test_a_name_finds_its_column_whatever_the_unit():
-    content = table(TIME, *NOISY, header="t (s),x (px),y [furlong]")
+    content = table(TIME, *NOISY, header="t (s),x (px),y/furlong")
     assert_decay(read(content, channels="Y,x"), NOISY[::-1])

@@ -15,11 +15,13 @@ _NO_PICTURE = f"Numbers cannot be read from a plot. {ANY_EXPORT}"
 _KNOWN = {
     rb"%PDF-": ("a PDF document", ANY_EXPORT),
     rb"\x89PNG|\xff\xd8\xff[\xdb\xe0-\xef]|GIF8|RIFF....WEBP|BM....\0\0\0\0..\0\0|II[*+]\0|MM\0[*+]|8BPS\0|"
+    rb"P[4-6]\n(?:#[^\n]*\n)?\d+ \d+\n|%!PS-Adobe|"
     rb"\0...ftyp(?:hei[cx]|mif1|avif)|\0\0\0\x0c(?:jP  |JXL )|\x01\0\0\0.{36} EMF": ("a picture", _NO_PICTURE),
     rb"\0...ftyp|\x1a\x45\xdf\xa3|#!AMR|\xff[\xf1\xf9]|RIFF....AVI |\x30\x26\xb2\x75": (
         "M4A, AAC, AMR, WMA or WebM audio, or a video",
         _AS_WAV,
     ),
+    rb"version https://git-lfs": ("a pointer of Git LFS, without the data", "Fetch them with git lfs pull."),
     rb"TDSh": ("the index of a TDMS file", "Send the .tdms file beside it."),
     rb"7z\xbc\xaf|Rar!|\xfd7zXZ|BZh\d1AY|\x28\xb5\x2f\xfd|.{257}ustar": (
         "a 7-Zip, RAR, xz, bzip2, zstd or tar archive",
@@ -49,7 +51,7 @@ _KNOWN = {
     ),
 }
 _IN_A_REPORT = b'<script type="application/json" id="answer">'
-_ANSWER_START = re.compile(r'\s*(?:\{\s*"(?:modes|changed|pairs)"\s*:|\[\s*\{\s*"natural_frequency_hz"\s*:)')
+_ANSWER_START = re.compile(r'\s*(?:\{\s*"(?:modes|changed|pairs)"\s*:|\[\s*\{[^{}]{0,2000}"natural_frequency_hz"\s*:)')
 _MODE_TABLE = re.compile(r"natural_frequency_hz\W{1,4}damping_ratio")
 
 
