@@ -63,6 +63,19 @@ def test_a_slow_channel_among_the_rows_is_left_out():
     assert any("'battery'" in notice.message for notice in reading.warnings)
 
 
+@pytest.mark.parametrize("stamp", ["", "inf"])
+def test_a_row_without_its_time_is_filled_in(stamp):
+    time, names, values = long_form(NOISY)
+    time[601] = stamp
+    assert_decay(read(table(time, names, values, header="time (s),sensor,value")), NOISY, atol=0.01)
+
+
+def test_sensors_in_turn_with_no_name_are_pointed_out():
+    time, _, values = long_form(NOISY, axis=np.arange(600) / 1000)
+    assert "sensors in turn" in read(table(time, values, header="time (s),value")).warnings[0].message
+    assert not read(table(time[:600], NOISY[0], header="time (s),value")).warnings
+
+
 def test_in_any_format():
     columns = dict(zip(("time_s", "channel", "value"), long_form(NOISY), strict=True))
     rows = list(zip(*columns.values(), strict=True))

@@ -6,7 +6,7 @@ from itertools import combinations, compress
 
 import numpy as np
 
-from modalid.engine.arrays import Indices, Reals
+from modalid.engine.arrays import Indices, Mask, Reals
 from modalid.inputs import labels
 from modalid.inputs.column_kinds import kind_of
 from modalid.inputs.context import Context, listed
@@ -18,16 +18,18 @@ _FEWEST_ROWS = 16  # a channel
 _MOST_KEYS = 6
 _MOST_COLUMNS = 32
 _MOSTLY = 0.8
+_MOST_UNSTAMPED = 0.02
 _SPARSEST = 1.25  # stamps of all the channels together, for each that the fullest has
 
 
 def spread(table: Table, context: Context) -> Table:
     """A table of any other form comes back as it is."""
     keys = [*table.tags, *_numbered_keys(table)][:_MOST_KEYS]
+    is_stamped = _stamped_rows(table, len(keys[0].codes) if keys else 0)
     found = [
         (len(groups), chosen, groups, clock)
         for chosen in (*combinations(keys, 1), *combinations(keys, 2))
-        if (groups := _groups(chosen)) and (clock := _clock(table, chosen, groups, context)) is not False
+        if (groups := _groups(chosen, is_stamped)) and (clock := _clock(table, chosen, groups, context)) is not False
     ]
     unused = list(table.tags)
     if found:
@@ -74,16 +76,29 @@ def _codes(keys: Sequence[Tag]) -> Indices:
     return np.asarray(np.ravel_multi_index([key.codes for key in keys], [len(key.texts) for key in keys]))
 
 
-def _groups(keys: Sequence[Tag]) -> list[Indices]:
+def _groups(keys: Sequence[Tag], is_stamped: Mask) -> list[Indices]:
     """The rows of each channel, in the order of their first. Channels have about as many, and nearly all."""
     codes = _codes(keys)
     counts = np.unique(codes, return_counts=True)[1]
-    is_full = counts >= max(_FEWEST_ROWS, counts.max() / 2)
+    is_full = counts >= max(_FEWEST_ROWS + np.sum(~is_stamped), counts.max() / 2)
     is_worded = all(key.source is None for key in keys)
     if is_full.sum() < 2 or counts[is_full].sum() < (_MOSTLY if is_worded else 1) * len(codes):
         return []
     groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(counts)[:-1])
-    return sorted(compress(groups, is_full), key=lambda rows: int(rows[0]))
+    return sorted((rows[is_stamped[rows]] for rows in compress(groups, is_full)), key=lambda rows: int(rows[0]))
+
+
+def _stamped_rows(table: Table, count: int) -> Mask:
+    """All, unless a few lack their time. Those have no place among the rows of their channel."""
+    for column in table.columns:
+        known = np.isfinite(column.values)
+        if (
+            len(known) == count
+            and 0 < np.sum(~known) <= count * _MOST_UNSTAMPED
+            and kind_of(column, leads=False) == "time"
+        ):
+            return np.asarray(known)
+    return np.ones(count, bool)
 
 
 def _others(table: Table, keys: Sequence[Tag]) -> list[Column]:
@@ -150,7 +165,10 @@ def _spread(
     context.check_columns(len(groups) * len(signals))
     if len(rare := np.setdiff1d(np.arange(len(keys[0].codes)), np.concatenate(groups))):
         others = listed(dict.fromkeys(" ".join(key.texts[key.codes[row]] for key in keys) for row in rare))
-        context.warn("rows_left_out", f"The rows of {others} are far fewer than the others, and were left out.")
+        context.warn(
+            "rows_left_out",
+            f"{len(rare)} rows of {others} have no time or are too few for a channel, and were left out.",
+        )
     names = [" ".join(key.texts[key.codes[rows[0]]] for key in keys) for rows in groups]
     context.warn(
         "layout_assumed",

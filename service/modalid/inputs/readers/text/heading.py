@@ -80,7 +80,7 @@ def _is_under_an_axis(names: Sequence[str], entry: Sequence[str]) -> bool:
     if axis is None or len(names) < 2 or not entry[axis].isalpha() or entry[axis].lower() in _AXIS_WORDS:
         return False
     others = [cell for at, cell in enumerate(entry) if cell and at != axis]
-    return bool(seconds_in(entry[axis])) or all(map(labels.is_unit, others))
+    return bool(seconds_in(entry[axis])) or (bool(others) and all(map(labels.is_unit, others)))
 
 
 def _leads_units(cell: str) -> bool:

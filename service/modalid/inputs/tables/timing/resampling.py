@@ -42,6 +42,7 @@ def on_even_grid(stamps: Reals, channels: Sequence[Reals], place: Place, context
     if (stamps[1:] == stamps[:-1]).any() and (order := broken_clocks.true_order(stamps, channels)) is not None:
         return _in_order(order, stamps, channels, place, context)
     if step := _step_if_even(stamps, channels, context):
+        _report_turns(stamps, channels, context)
         return step, holes.mend(channels, place, context)
 
     rises = np.diff(offsets_from_first(stamps))
@@ -67,6 +68,20 @@ def on_even_grid(stamps: Reals, channels: Sequence[Reals], place: Place, context
         holes.keep_stretch(stretch, len(stamps), f"Time jumps at {place(cuts[0])}.", place, context)
     start = stretch.start
     return _without_gaps(stamps[stretch], [each[stretch] for each in channels], lambda row: place(start + row), context)
+
+
+def _report_turns(stamps: Reals, channels: Sequence[Reals], context: Context) -> None:
+    """Rows that share a stamp are samples in a row, unless each is more like the one a whole stamp earlier."""
+    share = int(np.argmax(stamps != stamps[0]))
+    if share < 2 or (stamps[share:] == stamps[:-share]).any() or np.mean(np.diff(stamps) != 0) > 1 / share:
+        return
+    known = (np.nan_to_num(each.astype(float), posinf=0, neginf=0) for each in channels)
+    if any(np.var(each[share:] - each[:-share]) < np.var(np.diff(each)) / 2 for each in known):
+        context.warn(
+            "layout_assumed",
+            f"Every {share} rows share a time stamp, and were read as samples of one channel, but look like {share} "
+            "sensors in turn. If they are, the modes are wrong: add a column that names the sensor of each row.",
+        )
 
 
 def _are_stamps_of_blocks(rows: Indices, channels: Sequence[Reals]) -> bool:
