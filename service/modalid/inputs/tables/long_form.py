@@ -122,6 +122,8 @@ def _clock(table: Table, keys: Sequence[Tag], groups: Sequence[Indices], context
         return is_stated and turns == 1 and not names_columns(table.columns, context.options.channels)
     clock = min(clocks, key=lambda column: len(np.unique(column.values.real)))
     stamps = [clock.values.real[rows].astype(float) for rows in groups]
+    if not all(np.isfinite(np.diff(each)).any() for each in stamps):
+        return False
     lows, highs = ([extreme(each) for each in stamps] for extreme in (np.nanmin, np.nanmax))
     if not min(highs) - max(lows) > (max(highs) - min(lows)) / 4:
         return False  # one follows the other, as the phases of a test do
