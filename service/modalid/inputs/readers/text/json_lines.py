@@ -8,11 +8,11 @@ from pydantic_core import from_json
 
 from modalid.engine.diagnostics import InputError
 from modalid.inputs.context import Context, quoted
-from modalid.inputs.readers.json.documents import Document, document_in
 from modalid.inputs.readers.json.forms import looks_like_json, unwrapped
 from modalid.inputs.readers.text.cells import is_comment
 from modalid.inputs.readers.text.delimited import sample_lines, table_of
 from modalid.inputs.readers.text.encoding import text_of
+from modalid.inputs.readers.text.json_document import Document, document_in
 from modalid.inputs.readers.text.typed_rows import text_of_rows
 from modalid.inputs.table import Table
 
