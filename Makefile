@@ -6,7 +6,7 @@ BIN := $(VENV)/bin
 PINS = $(shell $(PYTHON) -c 'import sys; print("-c constraints.txt" * (sys.version_info < (3, 14)))')
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: serve test lint openapi constraints clean
+.PHONY: serve test lint train measured openapi constraints clean
 
 serve: $(VENV)/.service
 	$(BIN)/modalid serve $(ARGS)
@@ -20,6 +20,14 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
+
+# Rebuilds service/modalid/engine/judge/model.json from seeds. Run it whenever a feature or the simulator changes.
+train: $(VENV)/.dev
+	$(BIN)/python -m training $(ARGS)
+
+# The public measurements are not in this repository. Without them, this does nothing.
+measured: $(VENV)/.dev
+	$(BIN)/python -m benchmarks.measured $(ARGS)
 
 openapi: $(VENV)/.service
 	$(BIN)/python -c 'from modalid.api.app import openapi_json; print(openapi_json())' > openapi/openapi.json

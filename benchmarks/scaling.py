@@ -45,6 +45,15 @@ def tapped(taps: int) -> Job:
     return Job({"response": clean + noise(rng, clean, 50), "sample_rate_hz": rate}, len(poles))
 
 
+def rapid_taps(taps: int = 2500, gap: int = 100) -> Job:
+    """As many samples as `one_decay`, but each tap rings for only a hundred of them."""
+    rng, rate = np.random.default_rng(0), 4000
+    poles, force = poles_of(np.array([410.0, 1130]), np.array([0.08, 0.04])), np.zeros((taps * gap, 2))
+    force[10 + gap * np.arange(taps)] = 1
+    clean = modal_states(poles, force, rate).imag.sum(axis=1)
+    return Job({"response": clean + noise(rng, clean, 50), "sample_rate_hz": rate}, len(poles))
+
+
 def survey(channels: int = 16, lines: int = 100_000, modes: int = 300) -> Job:
     """Accelerances whose peaks are 6 to 30 lines wide."""
     rng, axis = np.random.default_rng(0), 0.1 * np.arange(1, lines + 1)
@@ -56,10 +65,10 @@ def survey(channels: int = 16, lines: int = 100_000, modes: int = 300) -> Job:
     return Job({"frf": values + noise(rng, values, 70), "frequency_hz": axis}, modes)
 
 
-def ambient_hour(channels: int = 16, rate: int = 200, modes: int = 10) -> Job:
+def ambient_hour(channels: int = 16, rate: int = 200, modes: int = 10, seconds: int = 3600) -> Job:
     rng = np.random.default_rng(0)
     poles = poles_of(spread(rng, 1, 40, modes), rng.uniform(0.008, 0.02, modes))
-    case = in_the_wind(rng, poles, rng.standard_normal((channels, modes)), rate, 3600 * rate)
+    case = in_the_wind(rng, poles, rng.standard_normal((channels, modes)), rate, seconds * rate)
     return Job({"response": np.ascontiguousarray(case.request["impulse_response"]), "sample_rate_hz": rate}, modes)
 
 
@@ -67,6 +76,9 @@ LARGE: dict[str, Callable[[], Job]] = {
     "300_modes": survey,
     "ambient_hour": ambient_hour,
     "long_decay": partial(decay, 1, 1_000_000),
+    "200_ambient": partial(ambient_hour, 200, 100, 3, 200),
+    "one_decay": partial(decay, 1, 250_000, 2),
+    "2500_taps": rapid_taps,
     "256_channels": partial(decay, 256, modes=30),
 }
 # What grows: the job of that size, and the smaller size.

@@ -1,5 +1,7 @@
 """Measurements with a planted answer, and the check that it comes back."""
 
+from contextlib import suppress
+
 import numpy as np
 import pytest
 from scipy.signal import fftconvolve
@@ -132,3 +134,13 @@ def codes(result):
 
 def rejected_hz(result, reason):
     return [pole.natural_frequency_hz for pole in result.rejected if pole.reason == reason]
+
+
+def count_holding(check, seeds=10):
+    """On how many seeds `check(seed)` passes its assertions. A statistical claim holds on most, not on a lucky one."""
+    held = 0
+    for seed in range(seeds):
+        with suppress(AssertionError):
+            check(seed)
+            held += 1
+    return held

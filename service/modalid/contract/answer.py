@@ -81,7 +81,7 @@ class Mode(Part):
     log_decrement: float | Absent = optional("2π·σ / ω_d, with the damping taken as for `q_factor`.")
     decay_time_s: float | Absent = optional("1 / σ, with the damping taken as for `q_factor`.")
     confidence: float | Absent = optional(
-        "From 0.5 to 1, unless the mode is `kept`. From 0.8, a program may act on it unseen. Only from `auto`."
+        "The probability that it is a mode: from 0.5 to 1, unless it is `kept`. Only from the method `auto`."
     )
     pole: ComplexNumber = Field(description="−σ + j·ω_d in rad/s.")
     amplitude: float = Field(description="2·|residue| in the strongest channel.", examples=[1.0])
@@ -153,11 +153,41 @@ class AnswerWarning(Part):
 
     code: str = Field(description="Stable, for programs. More may be added.", examples=["clipped"])
     message: str = Field(description="The cause, and what to do.")
+    level: Literal["note", "warning"] = Field(
+        default="warning", description="`note`: done as a matter of course. `warning`: it bears on the answer."
+    )
+
+
+class Quality(Part):
+    """Whether the list of modes can be used unseen."""
+
+    verdict: Literal["good", "check", "retest"] = Field(
+        description="`good`: a program may use it. `check`: it may be wrong, so a person should look. "
+        "`retest`: the measurement is at fault."
+    )
+    reasons: list[str] = Field(description="The codes of the warnings behind the verdict; empty for `good`.")
+
+
+class ComplexCube(Part):
+    real: list[list[list[float]]] = Field(description="The real parts, [terms][responses][references].")
+    imag: list[list[list[float]]] = Field(description="The imaginary parts, in the same shape.")
+
+
+class TransferModel(Part):
+    """The fitted FRF in the band. With s = j·2π·f, it is exp(−s·delay_s) times the sum of
+    residues / (s − poles), conj(residues) / (s − conj(poles)) and coefficients · s^powers."""
+
+    poles: ComplexVector = Field(description="In rad/s: the modes in their order, then whatever else the fit needs.")
+    residues: ComplexCube = Field(description="For each pole, fitted together over the band.")
+    powers: list[int] = Field(description="Of s, for the residual terms.", examples=[[-2, 0]])
+    coefficients: ComplexCube = Field(description="For each power.")
+    delay_s: float = Field(description="The delay that was taken out of an FRF.", examples=[0.0])
 
 
 class Answer(Part):
     """The modes of one measurement, and the evidence for them."""
 
+    quality: Quality | Absent = optional("The verdict. Answers that were saved before version 0.3 have none.")
     modes: list[Mode] = Field(description="By rising frequency. An empty list is a valid answer.")
     rejected: list[RejectedPole] = Field(description="What was found and left out, and why.")
     fit: Fit = Field(description="How well the model describes the data.")
@@ -167,4 +197,5 @@ class Answer(Part):
     stabilization: StabilizationData | Absent = optional("Only with `include=stabilization`.")
     curves: CurvesData | Absent = optional("Only with `include=curves`.")
     mac: list[list[float]] | Absent = optional("[modes][modes], the modal assurance criterion. With `include=mac`.")
+    model: TransferModel | Absent = optional("Only with `include=model`, for an FRF or a measured input.")
     geometry: GeometryData | Absent = optional("Only if the request brought one.")

@@ -28,6 +28,22 @@ class Estimate:
 
 
 @dataclass(frozen=True)
+class Judged:
+    """The candidates of one reading, as the learnt model saw them."""
+
+    poles: Complexes
+    confidence: Reals
+    features: dict[str, Reals]
+    reading: dict[str, float]
+
+    def within(self, low: float, high: float) -> "Judged":
+        """Those between two natural frequencies in rad/s."""
+        inside = (low <= abs(self.poles)) & (abs(self.poles) <= high)
+        features = {name: values[inside] if values.ndim else values for name, values in self.features.items()}
+        return Judged(self.poles[inside], self.confidence[inside], features, self.reading)
+
+
+@dataclass(frozen=True)
 class Outcome:
     estimates: tuple[Estimate, ...]
     background: Model  # trends, tones and whatever lies beyond the axis: fitted, but in no need of explaining
@@ -35,3 +51,5 @@ class Outcome:
     diagram: tuple[DiagramPole, ...] | None = None
     noise: Noise | None = None  # from `auto`, whose `background` is its smooth terms alone
     is_linear: bool = False  # one pole a mode explains the record down to its noise
+    judged: Judged | None = None  # from `auto`
+    doubts: tuple[Notice, ...] = ()  # of the list as a whole

@@ -34,6 +34,8 @@ EVENT_REASONS = {
     "handling": "no free decay like the others: a touch, a pull, or a hand that stops it",
     "drive": "the structure is still being driven",
     "clipped": "the signal is clipped",
+    "surplus": "there are enough stronger events",
+    "disagrees": "a hit whose FRF is unlike the others'",
     "too_short": "cut short by the next hit or by the end of the record",
 }
 
@@ -152,6 +154,23 @@ class Curves:
 
 
 @dataclass(frozen=True)
+class TransferModel:
+    """H(s) = exp(−s·delay)·(Σ residues / (s − poles) + the same of their conjugates + Σ coefficients·s^powers)."""
+
+    poles: Complexes  # rad/s: the modes in their order, then any others
+    residues: Complexes  # (poles, channels...)
+    powers: tuple[int, ...]
+    coefficients: Complexes  # (powers, channels...)
+    delay_s: float = 0.0
+
+    def at(self, s: Complexes) -> Complexes:
+        """(channels..., lines), without the delay."""
+        poles, residues = self.poles[:, None], self.residues
+        terms = np.vstack([1 / (s - poles), 1 / (s - poles.conj()), s ** np.array(self.powers, int)[:, None]])
+        return np.tensordot(np.concatenate([residues, residues.conj(), self.coefficients]), terms, (0, 0))
+
+
+@dataclass(frozen=True)
 class Identification:
     modes: tuple[Mode, ...]  # by rising frequency
     rejected: tuple[Rejected, ...]
@@ -169,3 +188,4 @@ class Identification:
     stabilization: tuple[DiagramPole, ...] | None = None
     curves: Curves | None = None
     mac: Reals | None = None  # (modes, modes)
+    model: TransferModel | None = None

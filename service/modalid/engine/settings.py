@@ -5,7 +5,7 @@ from typing import Literal, TypeAlias
 
 Method: TypeAlias = Literal["auto", "prony", "prony_grid", "lsce", "polyreference", "half_power", "circle_fit"]
 Quantity: TypeAlias = Literal["displacement", "velocity", "acceleration"]
-Extra: TypeAlias = Literal["stabilization", "curves", "mac", "events", "backbone"]
+Extra: TypeAlias = Literal["stabilization", "curves", "mac", "events", "backbone", "model"]
 Excitation: TypeAlias = Literal["free", "impact", "driven", "ambient"]
 
 

@@ -5,9 +5,9 @@ from typing import Any
 from modalid import __version__
 from modalid.contract.answer import (
     Answer,
-    AnswerWarning,
     Backbone,
     ByEvent,
+    ComplexCube,
     ComplexMatrix,
     ComplexNumber,
     ComplexVector,
@@ -17,6 +17,7 @@ from modalid.contract.answer import (
     Kind,
     Mode,
     RejectedPole,
+    TransferModel,
 )
 from modalid.contract.geometry import GeometryData
 from modalid.contract.options import Options
@@ -25,6 +26,7 @@ from modalid.engine.measurement import FrequencyResponse, HammerRecord, ImpulseR
 from modalid.inputs.geometry.placement import Placement
 from modalid.inputs.reading import Reading
 from modalid.outputs.plots import curves_data, stabilization_data
+from modalid.outputs.verdict import judged
 
 KINDS: dict[type, Kind] = {ImpulseResponse: "impulse_response", FrequencyResponse: "frf", HammerRecord: "hits"}
 
@@ -34,7 +36,9 @@ def build_answer(
 ) -> Answer:
     responses, references, points = extent(reading.measurement)
     extras = options.extras
+    quality, warnings = judged(identification, reading)
     return Answer(
+        quality=quality,
         modes=[_mode(mode, reading.kg_per_mass_unit) for mode in identification.modes],
         rejected=[
             RejectedPole(
@@ -70,15 +74,23 @@ def build_answer(
             title=options.title,
             notes=options.notes,
         ),
-        warnings=[
-            AnswerWarning(code=notice.code, message=notice.message)
-            for notice in (*reading.warnings, *identification.warnings)
-        ],
+        warnings=warnings,
         version=__version__,
         stabilization=stabilization_data(identification) if "stabilization" in extras else None,
         curves=curves_data(identification, reading, options) if "curves" in extras else None,
         mac=_listed(identification.mac),
+        model=_model(identification.model) if identification.model else None,
         geometry=_geometry(placement) if placement else None,
+    )
+
+
+def _model(model: result.TransferModel) -> TransferModel:
+    return TransferModel(
+        poles=ComplexVector(**_parts(model.poles)),
+        residues=ComplexCube(**_parts(model.residues)),
+        powers=list(model.powers),
+        coefficients=ComplexCube(**_parts(model.coefficients)),
+        delay_s=model.delay_s,
     )
 
 

@@ -71,7 +71,7 @@ def test_single_mode_methods_on_isolated_peaks(method, within):
     lines = np.arange(0, 1000, 0.1)
     result = from_frf(noisy(response(lines=lines)), lines, method=method)
     assert_modes(result, within=within)
-    assert codes(result) == set()
+    assert codes(result) == {"not_judged"}
 
 
 @pytest.mark.parametrize("method", ["half_power", "circle_fit"])
@@ -79,5 +79,5 @@ def test_single_mode_methods_say_when_they_are_unreliable(method):
     lines = np.arange(0, 1000, 0.1)
     for hz in ([200, 212], [200, 203]):
         close = from_frf(noisy(response(poles_of(hz, 0.01), [1, 0.8], lines)), lines, method=method)
-        assert codes(close) == {"neighbouring_modes"}
+        assert codes(close) == {"neighbouring_modes", "not_judged"}
     assert "coarse_lines" in codes(from_frf(noisy(response(poles_of([200.2], 0.001), [1])), method=method))

@@ -38,7 +38,7 @@ def test_modal_mass_counts_from_the_hit_not_from_the_start_of_the_fit():
 
 
 def test_without_a_quantity_there_is_no_modal_mass():
-    result = from_decay(noisy(ringing()), drive_point=(0, 0))
+    result = from_decay(noisy(ringing(POLES, [1, 0.6, 0.4])), drive_point=(0, 0))
     assert ({mode.scaling for mode in result.modes}, codes(result)) == ({None}, {"no_modal_mass"})
 
 

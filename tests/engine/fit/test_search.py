@@ -6,7 +6,7 @@ import pytest
 from engine.planted import assert_modes, assert_values, codes, from_decay, from_frf, noisy, poles_of, response, ringing
 from modalid.engine.fit.search import search
 from modalid.engine.measurement import FrequencyResponse
-from modalid.engine.prepare.excitation import prepare
+from modalid.engine.prepare.readings import readings
 from modalid.engine.settings import Settings
 
 
@@ -25,7 +25,7 @@ def test_bands_of_every_width_that_overlap_settle_on_the_measurement(seed):
     rng, lines = np.random.default_rng(seed), np.linspace(1, 2000, 4000)
     hz, damping = rng.uniform(50, 2200, 70), np.exp(rng.uniform(np.log(0.002), np.log(0.15), 70))
     frf = noisy(response(poles_of(hz, damping), rng.normal(size=(1, 1, 70)) * np.sqrt(damping) * hz**2, lines))
-    found = search(prepare(FrequencyResponse(lines, frf), Settings()).spectrum, lambda _: None)
+    found = search(next(readings(FrequencyResponse(lines, frf), Settings())).spectrum, lambda _: None)
     assert np.linalg.norm(found.residual) < 0.06 * np.linalg.norm(found.spectrum.values)
 
 

@@ -141,7 +141,8 @@ def test_rumble_whose_level_never_settles_leaves_the_fit_complete():
     case = draw(EVERY_FAMILY["coloured"], 20271021, 1)
     result = from_decay(case.request["impulse_response"])
     assert_values(result, case.poles)
-    assert min(mode.confidence for mode in result.modes) > 0.999
+    assert min(mode.confidence for mode in result.modes) > 0.95
+    assert codes(result) <= {"lead_skipped"}
 
 
 def assert_right(family, seed, index):

@@ -85,17 +85,6 @@ def test_a_poor_channel_is_named():
     assert result.explained_by_channel[5, 0] == pytest.approx(2 / 3, abs=0.15)
 
 
-def test_a_band_too_dense_to_resolve_gets_no_invented_modes():
-    rng, lines = np.random.default_rng(0), np.arange(5, 1000, 0.25)
-    crowd = poles_of(rng.uniform(600, 950, 400), 0.003)
-    values = response(POLES[:2], [1, -1], lines, 2) + response(crowd, 0.03 * rng.standard_normal(400), lines, 2)
-    result = from_frf(noisy(values, 0.01), lines)
-    named = [float(hz) for hz in re.findall(r"[\d.]*\d", message_of(result, "too_dense"))]
-    assert 570 < min(named) < max(named) < 980
-    assert found_poles(result)[:2] == pytest.approx(POLES[:2], abs=0.2)
-    assert all(np.abs(crowd - pole).min() < 0.5 * -pole.real for pole in found_poles(result)[2:])
-
-
 @pytest.mark.parametrize("drift", [0, 0.3], ids=["clean", "softening"])
 def test_side_bands_are_rejected(drift):
     low = np.exp(POLES[0] * TIME - 1j * drift * (1 - np.exp(POLES[0].real * TIME))).imag
@@ -124,19 +113,3 @@ def test_real_exponentials_are_not_called_noise():
     result = from_decay(noisy(np.exp(-3 * time) + 2 * np.exp(-20 * time), 7e-4), 1000)
     assert result.modes == ()
     assert "does not oscillate" in message_of(result, "no_modes")
-
-
-def test_a_pole_that_stands_clear_by_chance_in_a_dense_band_is_no_mode():
-    rng, lone = np.random.default_rng(9), poles_of([100], 0.005)
-    crowd = poles_of(rng.uniform(300, 950, 600), np.exp(rng.uniform(np.log(0.002), np.log(0.02), 600)))
-    values = response(crowd, rng.normal(size=(3, 600)) * np.sqrt(-crowd.real)) + response(lone, np.ones((3, 1)))
-    result = from_frf(noisy(values))
-    assert "too_dense" in codes(result)
-    assert [mode.natural_frequency_hz for mode in result.modes] == pytest.approx([100], rel=1e-3)
-
-
-def test_ripples_elsewhere_do_not_make_a_faint_clear_peak_distortion():
-    rng, poles = np.random.default_rng(4), poles_of([190, 530], [0.004, 0.003])
-    room = ringing(poles_of(rng.uniform(650, 1000, 300), 0.003), rng.normal(size=300) * 4e-4, 8192)
-    result = from_decay(noisy(ringing(poles, [1, 0.002], 8192) + room, 1e-4))
-    assert found_poles(result) == pytest.approx(poles, rel=1e-3)

@@ -3,12 +3,12 @@
 import numpy as np
 
 from modalid.engine.arrays import Complexes
+from modalid.engine.classical.tones import reject_tones
 from modalid.engine.estimate import BACKGROUND_REASONS, Estimate, Outcome
 from modalid.engine.fit.bands import peak_bins, weakest
 from modalid.engine.fit.bins import Bins, condense
 from modalid.engine.fit.linear import fit_amplitudes
-from modalid.engine.judge.causes import MOST_DAMPING
-from modalid.engine.judge.tones import reject_tones
+from modalid.engine.judge.choice import MOST_DAMPING
 from modalid.engine.prepare.record import Record
 from modalid.engine.spectra.model import Model, channel_power
 from modalid.engine.spectra.noise import estimate_noise

@@ -3,20 +3,17 @@
 from collections.abc import Iterator, Sequence
 from math import tau
 
-import numpy as np
-
+from modalid.engine.classical.tones import MAINS_DRIFT
+from modalid.engine.describe.checks import WELL_EXPLAINED, channel_checks
 from modalid.engine.describe.fitted import Comparison
 from modalid.engine.diagnostics import Notice
 from modalid.engine.estimate import Estimate, Outcome
 from modalid.engine.judge.requested import energy_of
-from modalid.engine.judge.tones import MAINS_DRIFT, is_steady
-from modalid.engine.prepare.record import Record, name_channels
+from modalid.engine.judge.steadiness import is_steady
+from modalid.engine.prepare.record import Record
 
 POOR_FIT = 0.5
 IN_NOISE = 0.01  # explained: under this, even a fit that leaves only noise rests on very little
-MODEL_ERROR = 0.9
-POOR_CHANNEL = 5.0  # times what the median channel leaves unexplained
-FEWEST_CHANNELS = 4
 ENOUGH_DECAY_TIMES = 25.0  # in an ambient record: its damping is then known to a fifth
 PLAIN_TREND = 1e3  # in energy over the noise
 
@@ -37,6 +34,7 @@ def findings(
         yield from _too_short(record, modes)
     elif modes and is_whole:
         yield from _misfit(record, outcome, comparison)
+        yield from channel_checks(record, outcome, modes, comparison)
 
 
 def _decays(record: Record, modes: list[Estimate]) -> bool:
@@ -84,15 +82,5 @@ def _misfit(record: Record, outcome: Outcome, comparison: Comparison) -> Iterato
         yield Notice(
             "poor_fit", f"{explained} If that is noise or drift, set `frequency_min_hz` or `frequency_max_hz`."
         )
-    elif comparison.explained < MODEL_ERROR and not outcome.is_linear and outcome.noise is not None:
+    elif comparison.explained < WELL_EXPLAINED and not outcome.is_linear and outcome.noise is not None:
         yield Notice("model_error", f"{explained} A weak mode may be hidden there: see `rejected`.")
-    live = record.channels.live[record.channels.shown]
-    left = 1 - comparison.by_channel.ravel()[live]
-    is_poor = left > max(POOR_CHANNEL * float(np.median(left)), 1 - MODEL_ERROR)
-    if len(live) >= FEWEST_CHANNELS and is_poor.any():
-        worst = live[np.argsort(-left, kind="stable")[: is_poor.sum()]].tolist()
-        message = (
-            f"The modes fit far worse than the others in {name_channels(worst, record.channels.shape)}. Unless the "
-            "structure hardly moves there, repeat those measurements."
-        )
-        yield Notice("poor_channel", message)

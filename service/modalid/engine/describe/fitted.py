@@ -2,17 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from math import tau
 
 import numpy as np
 
 from modalid.engine.arrays import Complexes, Reals
+from modalid.engine.describe.transfer import fit_transfer
 from modalid.engine.estimate import BACKGROUND_REASONS, Estimate, Outcome
 from modalid.engine.fit.bins import condense
 from modalid.engine.fit.linear import fit_amplitudes
 from modalid.engine.fit.refine import allowed
 from modalid.engine.prepare.impulse import impulse_response
 from modalid.engine.prepare.record import Record
-from modalid.engine.result import Curves, Trace
+from modalid.engine.result import Curves, Trace, TransferModel
 from modalid.engine.spectra.model import Model, blocks_of, power, weighted_power
 
 AVERAGED_LINES = 8  # of a driven record, for its plots: coherence means little over fewer
@@ -26,6 +28,7 @@ class Comparison:
     worst_hz: float  # where the most is left unexplained
     curves: Curves | None
     trend: float = 0.0  # the share of the energy that trends and tones hold
+    model: TransferModel | None = None  # in the record's scaled units
 
 
 def with_poles(record: Record, model: Model, estimates: Sequence[Estimate]) -> Model:
@@ -37,21 +40,49 @@ def with_poles(record: Record, model: Model, estimates: Sequence[Estimate]) -> M
 
 
 def compare(
-    record: Record, outcome: Outcome, reasons: Sequence[str], band: tuple[float, float], with_curves: bool
+    record: Record, outcome: Outcome, reasons: Sequence[str], band: tuple[float, float], include: Sequence[str]
 ) -> Comparison:
     """`reasons` are those of the outcome's estimates after the options were applied."""
     spectrum, lines = record.spectrum, record.spectrum.lines_in(*band)
-    pairs = list(zip(outcome.estimates, reasons, strict=True))
-    beyond = [estimate for estimate, reason in pairs if reason == "outside_band" and not estimate.reason]
-    aside = with_poles(record, _background(record, outcome), beyond)
-    total = _energy(record, spectrum.residual(aside), lines)
-    residual = spectrum.residual(with_poles(record, aside, [estimate for estimate, reason in pairs if not reason]))
+    pairs, model = list(zip(outcome.estimates, reasons, strict=True)), None
+    modes = sorted((e for e, reason in pairs if not reason), key=lambda e: abs(e.pole + record.window_rate))
+    # A fit in bands has no one background, so that of a transfer function is fitted now, over the band.
+    is_in_bands = spectrum.axis.is_transfer and outcome.noise is not None and not outcome.is_linear
+    if not is_in_bands:
+        beyond = [estimate for estimate, reason in pairs if reason == "outside_band" and not estimate.reason]
+        aside = with_poles(record, _background(record, outcome), beyond)
+        total = _energy(record, spectrum.residual(aside), lines)
+        residual = spectrum.residual(with_poles(record, aside, modes))
+    if is_in_bands or (spectrum.axis.is_transfer and {"model", "curves"} & set(include)):
+        model, misfit, without_others = _as_transfer(record, outcome, modes, lines)
+    if is_in_bands:
+        residual, total = misfit, np.minimum(without_others, _energy(record, spectrum.values, lines))
     scale = (record.channels.scale / record.channels.scale.max()) ** 2
     left = weighted_power(np.ascontiguousarray(residual[:, lines]), scale) * np.square(spectrum.gain[lines])
     explained, by_channel = shares(record, _energy(record, residual, lines), total)
     trend = shares(record, total, _energy(record, spectrum.values, lines))[0]
     worst_hz = float(spectrum.axis.to_hz(spectrum.x[lines][left.argmax()]))
-    return Comparison(explained, by_channel, worst_hz, _curves(record, residual, lines) if with_curves else None, trend)
+    curves = _curves(record, residual if model is None else misfit, lines) if "curves" in include else None
+    return Comparison(explained, by_channel, worst_hz, curves, trend, model)
+
+
+def _as_transfer(
+    record: Record, outcome: Outcome, modes: list[Estimate], lines: slice
+) -> tuple[TransferModel, Complexes, Reals]:
+    """The model, what it leaves, and the energy that its modes have to explain."""
+    spectrum, axis = record.spectrum, record.spectrum.axis
+    x, values = spectrum.x[lines], spectrum.values
+    if spectrum.amend is not None:  # the FRF as it would be had the record not ended
+        ringing = with_poles(record, Model.empty(axis, len(values)), [e for e in outcome.estimates if not e.reason])
+        values = values + spectrum.residual(ringing) - ringing.subtract_from(values, axis, spectrum.x)
+    unit, s = axis.to_measured(x, np.ones(1, complex)), 1j * tau * axis.to_hz(x)
+    model = fit_transfer(record, outcome, modes, values[:, lines] * unit, lines)
+    count, misfit = len(modes), np.zeros(values.shape, complex)
+    others = replace(model, poles=model.poles[count:], residues=model.residues[count:])
+    misfit[:, lines] = values[:, lines] - others.at(s) / unit
+    total = _energy(record, misfit, lines)
+    misfit[:, lines] -= TransferModel(model.poles[:count], model.residues[:count], (), model.residues[:0]).at(s) / unit
+    return model, misfit, total
 
 
 def shares(record: Record, left: Reals, total: Reals) -> tuple[float, Reals]:

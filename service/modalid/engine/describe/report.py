@@ -7,17 +7,19 @@ import numpy as np
 
 from modalid.engine.arrays import Complexes
 from modalid.engine.describe.backbone import backbones
+from modalid.engine.describe.checks import drive_point_check
 from modalid.engine.describe.findings import findings
 from modalid.engine.describe.fitted import compare
+from modalid.engine.describe.setups import at_own_poles
 from modalid.engine.describe.shapes import mac_matrix, phase_collinearity, scale_to_mass, shape_of
 from modalid.engine.describe.spectra import compare_spectra
 from modalid.engine.diagnostics import Notice
 from modalid.engine.estimate import Estimate, Outcome
 from modalid.engine.judge.requested import keep_requested
-from modalid.engine.judge.tones import is_steady
+from modalid.engine.judge.steadiness import is_steady
 from modalid.engine.measurement import FrequencyResponse, ImpulseResponse, Measurement
 from modalid.engine.prepare.record import Record
-from modalid.engine.result import Identification, Mode, Pole, Rejected, Trace
+from modalid.engine.result import Identification, Mode, Pole, Rejected, Trace, TransferModel
 from modalid.engine.settings import Settings
 from modalid.engine.spectra.waves import growth
 
@@ -28,13 +30,13 @@ def report(
     measurement: Measurement, record: Record, outcome: Outcome, band: tuple[float, float], settings: Settings
 ) -> Identification:
     window = record.window_rate
-    unwindowed = [replace(estimate, pole=estimate.pole + window) for estimate in outcome.estimates]
+    unwindowed = [replace(estimate, pole=estimate.pole + window) for estimate in at_own_poles(record, outcome)]
     estimates, warnings = keep_requested(record, unwindowed, band, settings)
     reasons = [estimate.reason for estimate in estimates]
     if record.is_ambient:
         comparison = compare_spectra(record, [e for e in estimates if not e.reason], band, "curves" in settings.include)
     else:
-        comparison = compare(record, outcome, reasons, band, "curves" in settings.include)
+        comparison = compare(record, outcome, reasons, band, settings.include)
 
     unwindowed = [e if e.reason == "" else before for e, before in zip(estimates, unwindowed, strict=True)]
     physical = [estimate for estimate in unwindowed if not estimate.reason]
@@ -51,6 +53,8 @@ def report(
         cause = "`quantity` is not given" if settings.quantity is None else "a mode does not move at the `drive_point`"
         cause = "ambient forces are not known" if record.is_ambient else cause
         warnings.append(Notice("no_modal_mass", f"Modal masses are left out, because {cause}."))
+    if settings.drive_point is not None and not record.is_ambient:
+        warnings += drive_point_check(modes, settings.drive_point)
     is_whole = not {"not_requested", "dropped", "outside_damping_limits"} & set(reasons)
     warnings += findings(record, outcome, unwindowed, comparison, is_whole)
     curves = comparison.curves and replace(comparison.curves, recording=_recording(measurement))
@@ -71,8 +75,22 @@ def report(
         stabilization=(outcome.diagram or ()) if "stabilization" in settings.include else None,
         explained_by_channel=comparison.by_channel,
         curves=curves,
+        model=_model(record, comparison.model, modes) if "model" in settings.include else None,
         mac=mac_matrix([mode.shape for mode in modes]) if "mac" in settings.include else None,
     )
+
+
+def _model(record: Record, fitted: TransferModel | None, modes: list[Mode]) -> TransferModel | None:
+    """In the caller's units. Clipped hits are fitted as decays, and have only their modes."""
+    if record.excitation in ("free", "ambient"):
+        return None
+    if fitted is None:
+        residues = np.reshape([mode.residue for mode in modes], (len(modes), *record.channels.shape))
+        return TransferModel(np.array([mode.pole for mode in modes], complex), residues, (), residues[:0])
+    residues, coefficients = (
+        record.channels.restore(values.T).transpose(2, 0, 1) for values in (fitted.residues, fitted.coefficients)
+    )
+    return TransferModel(fitted.poles + record.window_rate, residues, fitted.powers, coefficients, record.start_s)
 
 
 def _recording(measurement: Measurement) -> Trace | None:

@@ -25,6 +25,8 @@ BACKGROUND_TERMS = 3  # a level, a slope and a bend
 WIDEST = 1 / 6  # of a band, as a half-width: the background could imitate a broader pole
 RESTRAINT = 1e-2  # of the relative misfit: keeps two poles from growing without end to cancel each other
 STANDS_IN = 0.2  # in overlap: four half-widths, within which one weak pole can hide another's worth
+FEW_POLES = 3  # enough poles bring any band down to its noise, so that proves something only of a few
+FREE_STEPS = 6  # from a start so near, a true pair needs three
 PEAK_REACH = 3.0  # half-widths, which hold four fifths of a pole's energy
 
 
@@ -55,6 +57,16 @@ class Band(Stackable):
 
     def with_poles(self, poles: Complexes, steps: int) -> "Band":
         return replace(self, fit=refine(fit_amplitudes(self.fit.bins, poles, self.fit.restraint), steps))
+
+    def unrestrained(self, noise: Noise) -> "Band":
+        """The restraint keeps a close pair from its true poles, so it is lifted where only noise is then left."""
+        fit = self.fit
+        if not 1 < fit.count <= FEW_POLES or not self.excess(noise).any():
+            return self
+        free = replace(self, fit=refine(fit_amplitudes(fit.bins, fit.poles), FREE_STEPS))
+        is_clean = free.excess(noise) == 0
+        poles, restraint = np.where(is_clean[:, None], free.fit.poles, fit.poles), fit.restraint * ~is_clean
+        return replace(self, fit=fit_amplitudes(fit.bins, poles, restraint)) if is_clean.any() else self
 
     def unstacked(self) -> list["Band"]:
         """The bands of a stack, with no empty place."""
@@ -132,7 +144,8 @@ def pruned(
     done = []
     while stack.fit.count:
         poles = stack.fit.poles
-        strength, at_first = np.where(poles == 0, np.inf, np.minimum(strength_of(stack), at_first)), np.inf
+        strength = np.nan_to_num(np.minimum(strength_of(stack), at_first), posinf=np.inf)
+        strength, at_first = np.where(poles == 0, np.inf, strength), np.inf
         if (is_done := strength.min(axis=1) >= 1).all():
             break
         poles = (poles * ~weakest(spectrum.as_seen(poles), strength))[~is_done]

@@ -168,7 +168,8 @@ def find_peaks(
     chosen = chosen[_stand_alone(line[chosen], size[chosen], energy[chosen], MOST_PEAKS)]
     line, size, energy = line[chosen], size[chosen], energy[chosen]
     offset = _local_poles(_cells_around(residual, noise, line, size))
-    starts = _on_axis(spectrum, line + offset.imag * size, offset.real * size)
+    widths = offset.real * size if spectrum.excited is None else -np.abs(offset.real) * size
+    starts = _on_axis(spectrum, line + offset.imag * size, widths)
     return Peaks(starts, _on_axis(spectrum, line, -PEAK_WIDTH * size), energy).only(spectrum.is_excited(starts.imag))
 
 

@@ -30,13 +30,16 @@ class Sweeper:
         self.stacks: list[Band] = []
         self.model = Model.empty(spectrum.axis, len(spectrum.values))
         self.residual = spectrum.residual(self.model) if spectrum.amend else spectrum.values
-        self.noise = estimate_noise(spectrum, self.residual, has_modes=True)
+        self.noise = self._loudest = estimate_noise(spectrum, self.residual, has_modes=True)
 
     def state(self) -> Search:
         return Search(self.spectrum, self.model, self.stacks, self.noise, self.residual)
 
     def measure_noise(self) -> None:
-        self.noise = estimate_noise(self.spectrum, self.residual)
+        """A poor fit can leave more than the measurement held, and that must not drown the mode that it missed."""
+        noise, loudest = estimate_noise(self.spectrum, self.residual), self._loudest
+        least = loudest.line_gain * float(np.median(loudest.channel_gain / noise.channel_gain) / 2)
+        self.noise = replace(noise, line_gain=np.maximum(noise.line_gain, least))
 
     def sweep(self, fresh: Complexes) -> bool:
         """Add the `fresh` poles, and fit every band. Returns whether all were settled already."""
@@ -76,6 +79,12 @@ def _worth(spectrum: Spectrum, noise: Noise, measured: MeasuredPower, stack: Ban
     significance: Reals = fit.losses / noise.threshold
     if not has_misfit.any():
         return significance
+    if spectrum.excited is not None:
+        # Under a drive, misfit is as random as the input. A narrow pole can take up a line of it, best in a notch.
+        lines = spectrum.widths(fit.poles) / spectrum.spacing_at(fit.poles.imag)
+        misfit = np.maximum(fit.cost / (fit.free_bins * fit.channels), 1)[:, None]
+        allowance = misfit / np.minimum(spectrum.input_notch(fit.poles), 1)
+        significance = significance / np.where(lines < 2 * spectrum.alike_lines, allowance, 1)
     seen = spectrum.as_seen(fit.poles) - spectrum.spacing_at(fit.poles.imag)
     own = np.vecdot(power(fit.bins.resonances(fit.poles)) * peak_bins(fit.bins, seen, 1), fit.bins.gain[:, None] ** 2)
     own *= energy_along(fit.amplitudes / stack.trust[..., None], -2)

@@ -1,8 +1,8 @@
 """Fit one peak of a random signal's periodogram, by the likelihood of its lines (Whittle).
 
 Each line is exponentially distributed about
-S = level·uᵗ / (((f − f₀)² + w²)·(1 + u)²) + neighbours + floor·uᵇ,  u = f / f₀.
-The free tilt t covers any quantity and any smooth colour of the forces. There is no lag or block length to choose.
+S = level·uᵗ⁺ᶜˡᵒᵍᵘ / (((f − f₀)² + w²)·(1 + u)²) + neighbours + floor·uᵇ,  u = f / f₀.
+The tilt t and its bend c cover any quantity and any smooth colour of the forces. There is no block length to choose.
 """
 
 from collections.abc import Callable
@@ -17,6 +17,7 @@ from modalid.engine.fit.linear import solve_positive
 from modalid.engine.fit.refine import CONVERGED, MOST_STEPS
 
 TILT = 4.0  # the standard deviation of a tilt: from displacement to acceleration
+BEND = 0.7  # that of its bend: a load that falls past a corner gains twice this in tilt over an octave
 ALONE = 0.9  # of the spectrum at its top
 LONGEST_STEP = 1.5  # in half-widths or in a logarithm, as far as the linearization holds
 LEVEL = 10.0  # that of a level's logarithm, which only keeps a part that is not needed finite
@@ -30,6 +31,7 @@ class Peak:
     gain: float  # in log-likelihood, over no peak
     ripple: float  # the scatter of the bins about the fit, where 1 is chance
     share: float  # of the fitted spectrum at its top
+    tilt: float
     worst: float  # the line at which the data rises most above the fit
 
 
@@ -44,14 +46,15 @@ def fit_peak(lines: Reals, counts: Reals, powers: Reals, pole: complex, others: 
     neighbours = mirrors[:-1] / ((lines - places[:-1]) ** 2 + others.real[:, None] ** 2)
     # The parts are the neighbours, the floor and the peak. Their logarithms are linear in all values but f₀ and w.
     fixed = np.vstack([neighbours, np.ones(len(lines)), mirrors[-1]])
-    design = np.zeros((rest + 3, *fixed.shape))
+    design = np.zeros((rest + 4, *fixed.shape))
     design[range(rest), range(rest)] = design[-2, -1] = 1
     design[rest, -2] = design[-1, -1] = np.log(lines / pole.imag)
+    design[-3, -1] = design[-1, -1] ** 2
     design[-1, :-2] = np.log(lines / np.clip(places[:-1], lines[0], lines[-1]))
     flat, distance = design.reshape(len(design), -1), lines - pole.imag
 
     def with_peak(values: Reals) -> tuple[Reals, Reals]:
-        """S and its derivatives. Values: the other parts' levels, the floor's tilt; level, tilt, f₀, log w."""
+        """S and its derivatives. Values: the other parts' levels, the floor's tilt; bend, level, tilt, f₀, log w."""
         offset, half_squared = distance - values[-2] * width, (width * exp(values[-1])) ** 2
         parts, inverse = np.exp(values[:-2] @ flat).reshape(fixed.shape) * fixed, 1 / (offset * offset + half_squared)
         parts[-1] *= inverse
@@ -62,14 +65,14 @@ def fit_peak(lines: Reals, counts: Reals, powers: Reals, pole: complex, others: 
         return parts.sum(axis=0), slopes
 
     def without_peak(values: Reals) -> tuple[Reals, Reals]:
-        parts = np.exp(values @ flat[:-2]).reshape(fixed.shape)[:-1] * fixed[:-1]
-        return parts.sum(axis=0), np.einsum("vpn,pn->vn", design[:-2, :-1], parts)
+        parts = np.exp(values @ flat[:-3]).reshape(fixed.shape)[:-1] * fixed[:-1]
+        return parts.sum(axis=0), np.einsum("vpn,pn->vn", design[:-3, :-1], parts)
 
     start = np.log(np.sort(powers / fixed[:-1])[:, len(powers) // 5] / 2)
     top, spread = float(np.interp(pole.imag, lines, powers)), np.append(np.full(rest, LEVEL), TILT)
-    values = np.append(start, [0.0, np.log(top * width**2), 0, 0, 0])
+    values = np.append(start, [0.0, 0.0, np.log(top * width**2), 0, 0, 0])
     values, cost, information = _climb(
-        with_peak, counts, powers, values, np.append(spread, [LEVEL, TILT, LEVEL, LEVEL])
+        with_peak, counts, powers, values, np.append(spread, [BEND, LEVEL, TILT, LEVEL, LEVEL])
     )
     half, centre = width * exp(values[-1]), pole.imag + values[-2] * width
     turn = np.array([[0, -half], [width, 0]])
@@ -80,7 +83,8 @@ def fit_peak(lines: Reals, counts: Reals, powers: Reals, pole: complex, others: 
     if not (gain and share > ALONE):
         gain = _climb(without_peak, counts, powers, np.append(start + np.log(2), 0.0), spread)[1] - cost
     worst = float(lines[(np.sqrt(counts) * np.log(powers / spectrum)).argmax()])
-    return Peak(complex(-half, centre), covariance, scale * exp(values[-4]) * np.pi / half, gain, ripple, share, worst)
+    variance = scale * exp(values[-4]) * np.pi / half
+    return Peak(complex(-half, centre), covariance, variance, gain, ripple, share, float(values[-3]), worst)
 
 
 def _climb(

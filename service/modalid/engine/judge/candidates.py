@@ -1,15 +1,16 @@
-"""One candidate for each group of poles: its pole, residues and uncertainty, and the evidence for it."""
+"""One candidate for each group of poles: fitted again as the one mode that it stands for, with its uncertainty."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from modalid.engine.arrays import Complexes, Reals
+from modalid.engine.arrays import Complexes, Indices, Reals
 from modalid.engine.estimate import Estimate
-from modalid.engine.fit.bands import Band
+from modalid.engine.fit.bands import FREE_STEPS, Band
 from modalid.engine.fit.linear import fit_amplitudes
+from modalid.engine.fit.refine import allowed, refine
 from modalid.engine.fit.whole import Search
-from modalid.engine.judge.grouping import Group, Grouper
+from modalid.engine.judge.grouping import IMPERFECTION, Group, Grouper
 from modalid.engine.prepare.record import Record
 from modalid.engine.spectra.axes import Axis
 from modalid.engine.spectra.model import Model, power
@@ -25,24 +26,39 @@ class Candidate:
     estimate: Estimate
     pole: complex  # on the spectrum's axis
     peak: complex  # the same, as wide as its spread makes it look
-    parts: Model  # the fitted poles that it stands for
+    grouper: Grouper  # of its band
+    group: Group
     residue_std: Reals  # (channels,)
     unique_energy: float  # over the noise's variance: what the fit would lose without it
-    ripple: float  # the variance of the residual under its peak, as a multiple of the noise's
+    missed_as_one: float  # the share of its group's energy that one pole leaves
+    misfit: float  # the energy of the residual under its peak, beyond the noise
+    ripple: float  # the variance of that residual, as a multiple of the noise's
     share: float  # of the measured power under its peak
-    separation: float
+    is_clean: bool  # its band leaves nothing but noise
+
+
+@dataclass(frozen=True)
+class _OnePole:
+    pole: complex
+    amplitudes: Complexes
+    spread: Reals  # of its rate and of its frequency
+    unique_energy: float
+    missed: float
 
 
 def find_candidates(record: Record, found: Search) -> list[Candidate]:
-    spectrum, axis, described = record.spectrum, record.spectrum.axis, []
-    for band in (band for stack in found.stacks for band in stack.unstacked()):
-        grouper = Grouper(record, found, band)
-        described += [(band, group, *_as_one_pole(grouper, group)) for group in grouper.groups()]
-    if not described:
+    bands = [band for stack in found.stacks for band in stack.unrestrained(found.noise).unstacked()]
+    groupers = [Grouper(record, found, band) for band in bands]
+    groups = [(grouper, group) for grouper in groupers for group in grouper.groups()]
+    return sorted(as_candidates(record, found, groups), key=lambda candidate: candidate.pole.imag)
+
+
+def as_candidates(record: Record, found: Search, groups: list[tuple[Grouper, Group]]) -> list[Candidate]:
+    if not groups:
         return []
-    described.sort(key=lambda row: row[2].imag)
-    poles, amplitudes = spectrum.off_the_lines(np.array([row[2] for row in described])), [row[3] for row in described]
-    model = Model(poles, np.column_stack(amplitudes), found.model.background)
+    spectrum, axis, ones = record.spectrum, record.spectrum.axis, [_as_one_pole(*pair) for pair in groups]
+    poles = spectrum.off_the_lines(np.array([one.pole for one in ones]))
+    model = Model(poles, np.column_stack([one.amplitudes for one in ones]), found.model.background)
     columns = (
         spectrum.as_seen(poles),
         axis.to_poles(poles),
@@ -50,51 +66,67 @@ def find_candidates(record: Record, found: Search) -> list[Candidate]:
         found.noise.energies(spectrum, model),
     )
     candidates = []
-    for (band, group, _, amplitude, spread, unique), pole, seen, in_time, factor, energy in zip(
-        described, poles, *columns, strict=True
-    ):
-        members, width, under = group.members, -seen.real, band.under(seen[None])[0]
+    for (grouper, group), one, pole, seen, in_time, factor, energy in zip(groups, ones, poles, *columns, strict=True):
+        band, members, spread, unique = grouper.band, group.members, one.spread, one.unique_energy
+        width, under = -seen.real, band.under(seen[None])[0]
+        misfit = float(band.excess(found.noise, under))
         if np.ptp(record.channels.setups):
             # A shift δ between set-ups that no pole has taken up leaves δ² / 2σ² of the energy under the peak.
-            spread[1] = np.hypot(spread[1], width * (2 * band.excess(found.noise, under) / unique) ** 0.5)
+            spread[1] = np.hypot(spread[1], width * (2 * misfit / unique) ** 0.5)
         ripple, variance = _variance(found, band, under)
         covariance = band.fit.covariance[members[0]] if len(members) == 1 else np.eye(2) * 4 * width**2 / unique
         covariance = in_rad_s(axis, pole[None], (covariance * variance + np.diag(np.square(spread)) / 2)[None])[0]
         flags = ("varies",) * bool(spread.max() > NOTABLE_SPREAD * width)
         parts = Model(band.fit.poles[members], band.amplitudes[:, members], found.model.background)
-        size = np.sqrt(variance * power(amplitude * band.channel_gain).sum() / unique)
+        size = np.sqrt(variance * power(one.amplitudes * band.channel_gain).sum() / unique)
         candidates.append(
             Candidate(
-                Estimate(complex(in_time), amplitude * factor, float(energy), covariance, flags),
+                Estimate(complex(in_time), one.amplitudes * factor, float(energy), covariance, flags),
                 complex(pole),
                 complex(-np.hypot(width, spread[1]), pole.imag),
-                parts,
+                grouper,
+                group,
                 abs(factor) * size / band.channel_gain,
                 unique,
+                one.missed,
+                misfit,
                 ripple,
                 _share(spectrum, found.noise.line_gain, band.channel_gain, parts, seen),
-                group.separation,
+                grouper.is_clean,
             )
         )
     return candidates
 
 
-def _as_one_pole(grouper: Grouper, group: Group) -> tuple[complex, Complexes, Reals, float]:
-    """A group's pole and amplitudes, the spread of its rate and frequency, and what the fit would lose without it."""
+def _as_one_pole(grouper: Grouper, group: Group) -> _OnePole:
     band, members = grouper.band, group.members
-    fit, spread = band.fit, np.zeros(2)
+    fit, spread, missed = band.fit, np.zeros(2), 0.0
     core = grouper.core(members) if len(members) > 1 else members
     pole, amplitudes, unique = complex(fit.poles[core[0]]), fit.amplitudes[:, core[0]], float(fit.losses[members].max())
     if len(core) > 1:
-        pole, amplitudes = grouper.ringing(core).mean_pole()
-        pole = complex(pole.real, max(pole.imag, fit.poles[core].imag.min() / 2))
+        pole, amplitudes, missed = _refitted(grouper, core)
     if len(members) > 1:
         spread[:] = grouper.ringing(members).spread(pole)
     if len(members) > 1 or group.lesser:
         others = np.delete(fit.poles, [*members, *group.lesser])
         without = fit_amplitudes(fit.bins, others, fit.restraint, with_slopes=False)
         unique = max(unique, float(without.cost - fit.cost))
-    return pole, amplitudes / band.channel_gain, spread, max(unique, 1e-100)
+    return _OnePole(pole, amplitudes / band.channel_gain, spread, max(unique, 1e-100), missed)
+
+
+def _refitted(grouper: Grouper, members: Indices) -> tuple[complex, Complexes, float]:
+    """One pole in place of the `members`, its amplitudes, and the share of their energy that it leaves."""
+    fit, (mean, amplitudes) = grouper.band.fit, grouper.ringing(members).mean_pole()
+    mean, others = complex(mean.real, max(mean.imag, fit.poles[members].imag.min() / 2)), np.ones(fit.count, bool)
+    others[members], is_driven = False, grouper.record.excitation == "driven"
+    bins = replace(fit.bins, target=fit.bins.target - fit.bins.modes(fit.poles[others], fit.amplitudes[:, others]))
+    start = complex(-abs(mean.real), mean.imag) if is_driven else mean
+    one = refine(fit_amplitudes(bins, allowed(bins, np.array([start]))), FREE_STEPS * (1 + is_driven))
+    missed = max(float(one.cost - fit.bin_power.sum()), 0) / (grouper.energy(members) + 1e-300)
+    # Least squares takes a frequency that drifts for damping. The mean rate of the envelope does not.
+    if missed > IMPERFECTION and not is_driven:
+        return mean, amplitudes, missed
+    return complex(one.poles[0]), one.amplitudes[:, 0], missed
 
 
 def _share(spectrum: Spectrum, line_gain: Reals, channel_gain: Reals, parts: Model, seen: complex) -> float:

@@ -5,22 +5,30 @@ from dataclasses import replace
 
 import numpy as np
 
-from modalid.engine.estimate import Estimate, Outcome
+from modalid.engine.estimate import Estimate, Judged, Outcome
 from modalid.engine.fit.search import first_round, search
 from modalid.engine.fit.wanted import with_wanted
 from modalid.engine.fit.whole import Search
-from modalid.engine.judge.ambient.selection import judge_ambient
+from modalid.engine.judge.ambient.selection import ambient_candidates
 from modalid.engine.judge.candidates import Candidate, find_candidates
-from modalid.engine.judge.causes import with_known_causes
-from modalid.engine.judge.crowds import with_dense_bands
-from modalid.engine.judge.evidence import REASONS, Evidence, weigh
-from modalid.engine.judge.harmonics import reject_harmonics
+from modalid.engine.judge.choice import chosen
+from modalid.engine.judge.features import Features
+from modalid.engine.judge.features.fit import fit_features
 from modalid.engine.judge.pooling import with_events
 from modalid.engine.judge.repeated import LEAST_RATIO, REAL_RATIO, split_residues
 from modalid.engine.judge.requested import unclaimed
-from modalid.engine.judge.tones import reject_tones
 from modalid.engine.prepare.record import Record
 from modalid.engine.settings import Settings
+from modalid.engine.spectra.model import Model
+
+
+def candidates_of(record: Record) -> tuple[list[Estimate], Features]:
+    """What the model is asked about, for training it."""
+    if record.is_ambient:
+        return ambient_candidates(record, _ambient_starts(record), ())
+    found = search(record.spectrum, lambda _: None)
+    candidates = find_candidates(record, found)
+    return [c.estimate for c in candidates], fit_features(record, found, candidates) if candidates else {}
 
 
 def estimate_auto(record: Record, settings: Settings, progress: Callable[[str], None]) -> Outcome:
@@ -29,45 +37,43 @@ def estimate_auto(record: Record, settings: Settings, progress: Callable[[str], 
         return _ambient(record, settings)
     found = search(record.spectrum, progress)
     candidates = find_candidates(record, found)
-    if missing := unclaimed([candidate.estimate for candidate in candidates], settings.keep_hz):
-        # The others are judged as if these had not been asked for.
-        extra = find_candidates(record, with_wanted(found, missing))
-    else:
-        extra = []
+    features = fit_features(record, found, candidates) if candidates else {}
+    estimates, warnings = chosen(record, [candidate.estimate for candidate in candidates], features)
+    judged = _judged(record, estimates, features)
     is_linear = found.is_complete and len(candidates) == len(found.model.poles)
-    evidence = weigh(record, found, candidates)
-    estimates = reject_tones(record, with_known_causes(record, [c.estimate for c in candidates], is_linear))
-    estimates = _with_verdicts(reject_harmonics(record, _with_verdicts(estimates, evidence), is_linear), evidence)
-    evidence, warnings = with_dense_bands(estimates, evidence)
-    estimates = with_events(record, _with_verdicts(estimates, evidence), is_linear, "events" in settings.include)
+    estimates = with_events(record, estimates, is_linear, "events" in settings.include)
     listed = []
     for candidate, estimate in zip(candidates, estimates, strict=True):
         listed += [estimate] if estimate.reason else _repeated_roots(record, found, candidate, estimate, candidates)
-    listed += [
-        _with_verdict(c.estimate, Evidence(c.unique_energy / found.noise.threshold / c.ripple, mark=0.99))
-        for c in extra
-    ]
+    if missing := unclaimed(estimates, settings.keep_hz):
+        listed += _wanted(record, found, candidates, missing)
     background = found.model.only(np.zeros(0, int))
-    return Outcome(tuple(listed), background, warnings, noise=found.noise, is_linear=is_linear)
+    return Outcome(tuple(listed), background, warnings, noise=found.noise, is_linear=is_linear, judged=judged)
+
+
+def _wanted(record: Record, found: Search, others: list[Candidate], missing_hz: list[float]) -> list[Estimate]:
+    """Poles where `keep_hz` asks for them. The others were judged without these, and they are no modes unless kept."""
+    if not (extra := find_candidates(record, with_wanted(found, missing_hz))):
+        return []
+    judged, _ = chosen(record, [c.estimate for c in extra + others], fit_features(record, found, extra + others))
+    return [replace(estimate, reason=estimate.reason or "insignificant") for estimate in judged[: len(extra)]]
 
 
 def _ambient(record: Record, settings: Settings) -> Outcome:
+    estimates, features = ambient_candidates(record, _ambient_starts(record), settings.keep_hz)
+    estimates, _ = chosen(record, estimates, features)
+    background = Model.empty(record.spectrum.axis, len(record.spectrum.values))
+    return Outcome(tuple(estimates), background, judged=_judged(record, estimates, features))
+
+
+def _ambient_starts(record: Record) -> list[complex]:
     """The correlations only tell where to look, so one round of the search is enough."""
-    found = first_round(record.spectrum)
-    poles = record.spectrum.axis.to_poles(found.model.poles)
-    pairs = judge_ambient(record, poles.tolist(), settings.keep_hz)
-    return Outcome(tuple(_with_verdict(*pair) for pair in pairs), found.model.only(np.zeros(0, int)))
+    return list(record.spectrum.axis.to_poles(first_round(record.spectrum).model.poles).tolist())
 
 
-def _with_verdicts(estimates: list[Estimate], evidence: list[Evidence]) -> list[Estimate]:
-    return [_with_verdict(*pair) for pair in zip(estimates, evidence, strict=True)]
-
-
-def _with_verdict(estimate: Estimate, evidence: Evidence) -> Estimate:
-    """A known cause comes before the evidence, and leaves a pole no confidence."""
-    if estimate.reason and estimate.reason not in REASONS.values():
-        return replace(estimate, confidence=0.0)
-    return replace(estimate, reason=evidence.reason, confidence=evidence.confidence)
+def _judged(record: Record, estimates: list[Estimate], features: Features) -> Judged:
+    poles, confidence = np.array([e.pole for e in estimates], complex), np.array([e.confidence for e in estimates])
+    return Judged(poles, confidence.astype(float), features, record.reading)
 
 
 def _repeated_roots(

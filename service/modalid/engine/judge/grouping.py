@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from modalid.engine.arrays import Complexes, Indices, Mask, Reals
-from modalid.engine.fit.bands import Band
+from modalid.engine.fit.bands import FEW_POLES, Band
 from modalid.engine.fit.layout import COUPLED, WIDTH_RATIO, chain, cut
 from modalid.engine.fit.whole import Search
 from modalid.engine.judge.ringing import SHIFT, Ringing
@@ -27,7 +27,7 @@ DIP = 1.2  # in power: a tenth in amplitude shows on a plot
 SIDE_LOBES = 4  # lines, within which a Hann window spreads a peak
 BROADEST_PART = 3.0  # times the main pole: a drift with amplitude adds terms that decay two and three times as fast
 CORE = 2.0  # it has at most this many times the whole's energy, and the whole this many times its amplitude
-PLAINLY_TWO = 10.0  # in separation, which gives a confidence of 0.99
+PLAINLY_TWO = 10.0  # in separation: no further test could make them one
 NEGLIGIBLE = 0.001  # of a mode's energy: with less, a mean would only add its own error
 
 
@@ -42,8 +42,9 @@ class Grouper:
     def __init__(self, record: Record, found: Search, band: Band) -> None:
         self.record, self.found, self.noise, self.band = record, found, found.noise, band
         self._separations: dict[frozenset[int], float] = {}
-        # Enough poles bring any band down to its noise, so that proves something only of a few, or of a whole record.
-        self.is_clean = found.is_complete or (len(band.fit.poles) <= 2 and not band.excess(found.noise))
+        self.is_clean = found.is_complete or (band.fit.count <= FEW_POLES and not band.excess(found.noise))
+        # Under a drive, misfit cuts one peak into several.
+        self._is_jagged = record.spectrum.excited is not None and not self.is_clean
         self.seen = record.spectrum.as_seen(band.fit.poles)
 
     def groups(self) -> list[Group]:
@@ -97,7 +98,9 @@ class Grouper:
     def _separation(self, members: Indices) -> float:
         seen = self.seen[members]
         main = seen[self._own[members].argmax()]
-        if self._has_two_peaks(seen, main):
+        farthest = float((np.abs(seen.imag - main.imag) / -(seen.real + main.real)).max())
+        is_one_peak = not self.is_clean and farthest < (TOUCHING if self._is_jagged else 1 / 2)
+        if not (is_one_peak and self._is_jagged) and self._has_two_peaks(seen, main):
             return np.inf
         band, noise, ringing = self.band, self.noise, self.ringing(members)
         poles, losses = band.fit.poles[members], band.fit.losses[members]
@@ -105,14 +108,13 @@ class Grouper:
         misfit = float(band.excess(noise, np.asarray(band.under(seen).any(axis=0))))
         # Imperfection stays near the peak, so less is allowed for a wide step, and for a pole far from the main one.
         step = float(chain(self._distance[np.ix_(members, members)])[1].max())
-        farthest = float((np.abs(seen.imag - main.imag) / -(seen.real + main.real)).max())
         gap = max(step * farthest, step**2, 1.0) ** 0.5
         chance = ((len(members) - 1) * noise.threshold / 2 + OVER_MISFIT * misfit / gap) / energy
         allowed = IMPERFECTION / gap**2 + float(_leakage(self.record.spectrum, poles).max()) / gap + chance
         loose = ringing.missed_by_any_decay()
         second_shape = min(ringing.missed_by_rank_one(self.record.channels, band.channel_gain), PLAINLY_TWO * loose)
         separation = float(max(loose, second_shape) / allowed)
-        if not self.is_clean and farthest < 1 / 2:
+        if is_one_peak:
             # Under one peak, only a second shape can show a second mode through the misfit.
             return float(min(separation, max(ringing.missed_by_one_shape(), second_shape) / (allowed + IMPERFECTION)))
         if self.is_clean and separation <= PLAINLY_TWO and (poles.real < 0).all():
@@ -178,7 +180,12 @@ class Grouper:
         gap = np.abs(centre[:, None] - centre)
         distance: Reals = np.hypot(gap, width[:, None] - width) / (width[:, None] + width)
         distance[gap > LARGEST_DRIFT * np.minimum(centre[:, None], centre)] = np.inf
-        distance[np.maximum(width[:, None], width) > WIDTH_RATIO * np.minimum(width[:, None], width)] = np.inf
+        if self._is_jagged:
+            # A pole that grows stands for a response that comes before its input, and is no part of a mode.
+            is_growing = self.band.fit.poles.real > 0
+            distance[is_growing[:, None] != is_growing] = np.inf
+        else:
+            distance[np.maximum(width[:, None], width) > WIDTH_RATIO * np.minimum(width[:, None], width)] = np.inf
         return distance
 
 

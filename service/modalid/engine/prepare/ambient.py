@@ -123,11 +123,17 @@ def _steadying(samples: Reals) -> Reals:
     return np.asarray(np.interp(np.arange(samples.shape[1]), (np.arange(8) + 0.5) * size, 1 / level))
 
 
+def principal_directions(lines: Complexes, count: int) -> Reals:
+    """(channels, count): the mixtures that hold the most, with the lines levelled so that a weak mode counts too."""
+    sample = lines[:, 1 :: 1 + lines.size // 2**19].astype(complex)
+    sample /= channel_power(sample) ** 0.35 + 1e-30
+    directions: Reals = np.linalg.eigh((sample @ sample.conj().T).real)[1][:, ::-1][:, :count]
+    return directions
+
+
 def _references(lines: Complexes) -> Complexes:
     """A few mixtures of the channels in which every mode shows. The first, which the classical methods get, has all."""
-    sample = lines[:, 1 :: 1 + lines.shape[1] // 2**15].astype(complex)
-    sample /= channel_power(sample) ** 0.35 + 1e-30
-    directions = np.linalg.eigh((sample @ sample.conj().T).real)[1][:, ::-1][:, : 2 * MOST_REFERENCES]
+    directions = principal_directions(lines, 2 * MOST_REFERENCES)
     directions = directions * np.sign(directions[np.abs(directions).argmax(axis=0), np.arange(directions.shape[1])])
     count = directions.shape[1]
     mixing = np.cos(np.pi * np.outer(np.arange(min(count, MOST_REFERENCES)), np.arange(count) + 0.5) / count)

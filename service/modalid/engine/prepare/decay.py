@@ -9,9 +9,9 @@ import numpy as np
 from modalid.engine.arrays import Reals
 from modalid.engine.diagnostics import Notice
 from modalid.engine.prepare.converter import last_clipped, resolution, unpadded_length
-from modalid.engine.prepare.events.division import SHORTEST, Stretch, divide, ringing_channels
+from modalid.engine.prepare.events.division import SHORTEST, Stretch, divide
 from modalid.engine.prepare.events.first_hit import find_hit
-from modalid.engine.prepare.record import FEWEST_POINTS, LONGEST_LEAD, Record, ends_of, name_channels
+from modalid.engine.prepare.record import FEWEST_POINTS, LONGEST_LEAD, Record, ends_of
 from modalid.engine.prepare.recording import Recording
 from modalid.engine.prepare.window import noise_fades_too
 from modalid.engine.result import Event
@@ -21,19 +21,24 @@ from modalid.engine.spectra.spectrum import Spectrum, decay_spectrum
 COARSE_STEP = 1 / 32  # of the peak: under six bits are in use
 
 
-def find_stretches(recording: Recording, settings: Settings, series: Reals | None = None) -> list[Stretch]:
-    """`start_s` names the one stretch to fit. `series` are the recording's ringing channels, if they are at hand."""
-    samples = recording.samples
-    if settings.start_s is not None:
-        # Modal masses count from the hit, and a tone shows before it.
-        hit = find_hit(samples) if recording.start else 0
-        return [Stretch(hit if hit <= recording.start else 0, recording.start, samples.shape[1], is_sudden=hit > 0)]
-    stretches = divide(samples, ringing_channels(samples) if series is None else series, recording.breaks, True)
+def find_stretches(recording: Recording, settings: Settings, series: Reals) -> list[Stretch]:
+    """`series` are the recording's ringing channels. Events are sought from `start_s` on."""
+    first = recording.start
+    breaks = tuple(place - first for place in recording.breaks)
+    stretches = [s.shifted(first) for s in divide(recording.samples[:, first:], series[:, first:], breaks)]
+    if settings.start_s is not None and not any(stretch.is_sudden and not stretch.reason for stretch in stretches):
+        return [from_the_start(recording)]
     if recording.channels.shape[1] > 1:
         # Responses to several references are impulse responses already, with one event.
         longest = max((s for s in stretches if not s.reason), key=lambda s: s.end - s.start)
         return [s if s.reason or s is longest else replace(s, reason="too_short") for s in stretches]
     return stretches
+
+
+def from_the_start(recording: Recording) -> Stretch:
+    """All from `start_s` on, as one decay. Modal masses count from the hit before it, and a tone shows before that."""
+    hit = find_hit(recording.samples) if recording.start else 0
+    return Stretch(hit if hit <= recording.start else 0, recording.start, recording.samples.shape[1], is_sudden=hit > 0)
 
 
 def prepare_decay(recording: Recording, stretches: list[Stretch], settings: Settings) -> Record:
@@ -54,9 +59,9 @@ def prepare_decay(recording: Recording, stretches: list[Stretch], settings: Sett
     )
     steps, offset, window_rate = resolution(samples[:, main.start : main.end]), recording.offset, settings.window_rate
     if steps.max() > COARSE_STEP:
-        coarse = name_channels(channels.live[steps > COARSE_STEP].tolist(), channels.shape)
-        message = f"Under six bits are in use in {coarse}, which can bias the damping. Raise the input gain."
-        warnings.append(Notice("coarse_quantization", message))
+        message = "Under six bits are in use in {}, which can bias the damping. Raise the input gain."
+        coarse = channels.live[steps > COARSE_STEP].tolist()
+        warnings.append(Notice.about("coarse_quantization", message, coarse, channels.shape))
     if window_rate and len(used) == 1 and noise_fades_too(decay, window_rate * length / rate):
         decay = (decay + offset[:, None]) * np.exp(window_rate / rate * np.arange(length))
         gain = float(np.exp(min(window_rate * main.start / rate, 100)))
@@ -116,7 +121,7 @@ def _without_padding(recording: Recording, stretches: list[Stretch]) -> tuple[li
 
 def _notices(recording: Recording, stretches: list[Stretch], settings: Settings) -> list[Notice]:
     used, notices = [stretch for stretch in stretches if not stretch.reason], []
-    if settings.start_s is None and used[0].start > 0:
+    if used[0].start > recording.start:
         message = (
             f"The record before {recording.seconds(used[0].start):.6g} s, where the free decay begins, is left out. "
             "Set `start_s` to choose another start."
@@ -131,10 +136,8 @@ def _notices(recording: Recording, stretches: list[Stretch], settings: Settings)
     channels = recording.channels
     inside = np.max([last_clipped(recording.samples[:, s.start : s.end]) for s in used], axis=0) >= 0
     if inside.any() and (settings.start_s is not None or all(s.clipped_from is None for s in used)):
-        names = name_channels(channels.live[inside].tolist(), channels.shape)
-        notices.append(
-            Notice("clipped", f"The fitted part is clipped in {names}: the damping may be wrong. Lower the gain.")
-        )
+        message = "The fitted part is clipped in {}: the damping may be wrong. Lower the gain."
+        notices.append(Notice.about("clipped", message, channels.live[inside].tolist(), channels.shape))
     elif clipped := [stretch for stretch in stretches if stretch.reason == "clipped"]:
         message = (
             f"The signal is clipped until {recording.seconds(clipped[0].end):.6g} s. Clipped parts are left out, so a "

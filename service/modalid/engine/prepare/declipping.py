@@ -14,7 +14,7 @@ from modalid.engine.diagnostics import Notice
 from modalid.engine.estimate import Outcome
 from modalid.engine.measurement import ImpulseResponse, Measurement
 from modalid.engine.prepare.converter import on_rails
-from modalid.engine.prepare.decay import find_stretches, prepare_decay, with_samples
+from modalid.engine.prepare.decay import from_the_start, prepare_decay, with_samples
 from modalid.engine.prepare.gaps import fill_gaps
 from modalid.engine.prepare.record import Record
 from modalid.engine.prepare.recording import open_recording
@@ -45,7 +45,7 @@ def with_clipped_part(
     used = next(event for event in late.events if not event.reason)
     span_settings = replace(settings, start_s=late.clipped_from_s, end_s=used.end_s)
     recording = open_recording(measurement, span_settings)
-    whole = prepare_decay(recording, find_stretches(recording, span_settings), span_settings)
+    whole = prepare_decay(recording, [from_the_start(recording)], span_settings)
     events = tuple(replace(e, start_s=whole.start_s) if e is used else e for e in late.events if e.reason != "clipped")
     decay, first = whole.decay(with_offset=True), round(whole.start_s * rate)
     raw = measurement.samples.reshape(-1, measurement.samples.shape[-1])

@@ -22,6 +22,9 @@ from modalid.engine.settings import Settings
 from modalid.engine.spectra.axes import ContinuousAxis
 from modalid.engine.spectra.spectrum import PRECISION, Spectrum
 
+MOST_PERIODS = 32
+SAMPLED = 200  # lines on each side of the middle
+SMOOTH = 0.2  # a line's distance from its neighbours' mean, over its size; noise has about 2
 WIDEST_RANGE = 1e-10  # from the largest line down to a channel's scale; its square must fit single precision
 
 
@@ -32,6 +35,13 @@ def prepare_frf(measurement: FrequencyResponse, settings: Settings) -> Record:
             "`start_s`, `end_s` and `excitation` apply to time records. Leave them out for an FRF.",
         )
     frequency, values, warnings = _usable_lines(measurement)
+    if (comb := _driven_lines(values)).step:
+        message = (
+            f"Only one line in {comb.step} is smooth, as when {comb.step} periods of an input are transformed. "
+            "The other lines were not excited, and are left out."
+        )
+        warnings.append(Notice("unexcited_lines", message))
+        frequency, values = frequency[comb], np.ascontiguousarray(values[:, comb])
     # The median, since integrated noise can make the lowest lines larger than every peak.
     size = np.median(np.abs(values[:, :: 1 + len(frequency) // 512]), axis=1)
     size = np.maximum(size, WIDEST_RANGE * np.abs(values.view(float)).max(axis=1))
@@ -68,6 +78,23 @@ def prepare_frf(measurement: FrequencyResponse, settings: Settings) -> Record:
         hit_s=delay,
         window_rate=settings.window_rate,
     )
+
+
+def _driven_lines(values: Complexes) -> slice:
+    """A periodic input drives only every so many lines. Between those the FRF is noise over noise."""
+
+    def roughness(comb: slice) -> float:
+        row = values[len(values) // 2, comb]
+        row = row[len(row) // 2 - min(len(row) // 2, SAMPLED) :][: 2 * SAMPLED]
+        return float(np.median(np.abs(np.diff(row, 2)) / (np.abs(row[1:-1]) + 1e-300)))
+
+    if (rough := roughness(slice(None))) < 1:
+        return slice(None)
+    for step in range(2, min(MOST_PERIODS, values.shape[1] // (4 * FEWEST_POINTS)) + 1):
+        for first in range(step):
+            if roughness(slice(first, None, step)) < SMOOTH * min(rough, 1):
+                return slice(first, None, step)
+    return slice(None)
 
 
 def _phase_notices(values: Complexes) -> list[Notice]:

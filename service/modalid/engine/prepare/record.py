@@ -1,7 +1,7 @@
 """A measurement made ready for fitting, with what is needed to state the result in the caller's terms."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -70,6 +70,7 @@ class Record:
         None  # (live, lines): the DFT of an ambient record, whose correlations are `spectrum`
     )
     ambient_s: float = 0.0  # its length
+    reading: dict[str, float] = field(default_factory=dict)  # how a recording with no force was read, and how it looks
 
     @property
     def is_ambient(self) -> bool:
@@ -141,12 +142,5 @@ def live_channels(size: Reals, shape: tuple[int, int]) -> tuple[Channels, list[N
     channels = Channels(shape, np.flatnonzero(is_live), size[is_live], np.flatnonzero(is_live) % shape[1])
     if is_live.all():
         return channels, []
-    dead = name_channels(np.flatnonzero(~is_live).tolist(), shape)
-    return channels, [
-        Notice("dead_channel", f"Constant or a plain ramp, so left out with zero residues: {dead}. Check the sensor.")
-    ]
-
-
-def name_channels(flat: Sequence[int], shape: tuple[int, int]) -> str:
-    names = [f"channel {i}" if shape[1] == 1 else f"channel [{i // shape[1]}][{i % shape[1]}]" for i in flat[:8]]
-    return ", ".join(names) + (f" and {len(flat) - 8} more" if len(flat) > 8 else "")
+    message = "Constant or a plain ramp, so left out with zero residues: {}. Check the sensor."
+    return channels, [Notice.about("dead_channel", message, np.flatnonzero(~is_live).tolist(), shape)]

@@ -37,7 +37,8 @@ def measured_peaks(spectrum: Spectrum, values: Complexes, noise: Noise, with_bro
             (_tall(level, is_loud, noise), size / 2),
             *([(_broad(level, cells, noise), size)] if with_broad else []),
         ]
-        for tops, width in kinds:
+        # A ratio to a random input has a spike wherever a line of that input is weak.
+        for tops, width in kinds if spectrum.excited is None or size > 2 * spectrum.alike_lines else []:
             if len(tops):
                 found = (tops[is_loud[tops]] + 0.5) * size - 0.5
                 found = found[~(np.abs(found[:, None] - lines) < 2 * size).any(axis=1)]

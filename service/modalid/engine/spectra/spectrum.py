@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from types import ModuleType
 
 import numpy as np
@@ -14,6 +15,7 @@ from modalid.engine.spectra.model import Model, blocks_of
 # Single precision rounds at 6e-8, and no converter does better: detail below this share of the peak is arithmetic.
 PRECISION = 1e-7
 LONGEST_PLAN = 2**16
+AROUND = 20.0  # half-widths
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,7 @@ class Spectrum:
     # Changes a residual in place, for what the model implies beyond its own spectrum; hammer records need it.
     amend: Callable[[Model, Complexes], None] | None = None
     excited: Mask | None = None  # (lines,): where a measured input has energy, if that is not everywhere
+    alike_lines: int = 1  # an input that is strong for only this part of the record leaves so many lines alike
 
     def residual(self, model: Model) -> Complexes:
         residual = model.subtract_from(self.values, self.axis, self.x)
@@ -57,6 +60,22 @@ class Spectrum:
 
     def is_excited(self, x: Reals) -> Mask:
         return np.ones(np.shape(x), bool) if self.excited is None else self.excited[self.line_of(x)]
+
+    def input_power(self, x: Reals, reach: Reals) -> Reals:
+        """Of a measured input, within `reach` of each x, over its mean."""
+        first, end = self.line_of(x - reach), self.line_of(x + reach) + 1
+        level: Reals = (self._input_sums[end] - self._input_sums[first]) / (end - first) + 1e-30
+        return level
+
+    def input_notch(self, poles: Complexes) -> Reals:
+        """The input's power under each peak, over that around it."""
+        widths = self.widths(poles)
+        return self.input_power(poles.imag, widths) / self.input_power(poles.imag, AROUND * widths)
+
+    @cached_property
+    def _input_sums(self) -> Reals:
+        drive = np.square(self.gain, dtype=float) / (1 + self.x**2)
+        return np.append(0, np.cumsum(drive / drive.mean()))
 
     def spacing_at(self, x: Reals) -> Reals:
         line = self.line_of(x)

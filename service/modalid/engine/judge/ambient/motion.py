@@ -7,7 +7,7 @@ from scipy import fft
 
 from modalid.engine.arrays import Complexes, Indices, Reals
 from modalid.engine.fit.layout import COUPLED
-from modalid.engine.fit.whittle import Peak, fit_peak
+from modalid.engine.fit.whittle import fit_peak
 from modalid.engine.judge.ambient.seeds import (
     NARROWEST,
     REACH,
@@ -20,7 +20,6 @@ from modalid.engine.spectra.model import channel_power, power
 SAME_SHAPE = 0.8  # in MAC
 BEYOND_DOUBT = 200.0  # in log-likelihood: ten times what noise gains
 HEARD = 0.1  # in power: less is within the scatter of a bin
-STEADY = 1.4  # the mean fourth power of an envelope, over its mean square squared: 1 for a tone, 2 for a random mode
 
 
 def refitted(lines: Complexes, seed: Seed, others: list[Seed]) -> Seed:
@@ -44,7 +43,7 @@ def refitted(lines: Complexes, seed: Seed, others: list[Seed]) -> Seed:
     peak = fit_peak(means[0], counts, means[1], pole, np.array(heard, complex), gain)
     width = float(np.clip(-peak.pole.real, NARROWEST, 2 * WIDEST * pole.imag))
     pole = complex(-width, float(np.clip(peak.pole.imag, place[0], place[-1])))
-    return replace(seed, pole=pole, shape=shape, peak=peak, is_tone=_is_tone(motion, place, pole, peak))
+    return replace(seed, pole=pole, shape=shape, peak=peak, kurtosis=_kurtosis(motion, place, pole))
 
 
 def is_near(lines: Complexes, seed: Seed, other: Seed) -> bool:
@@ -97,11 +96,9 @@ def _bin_starts(place: Indices, poles: Complexes) -> Indices:
     return np.flatnonzero(np.concatenate([[True], count[1:] > count[:-1]]))
 
 
-def _is_tone(motion: Complexes, place: Indices, pole: complex, peak: Peak) -> bool:
+def _kurtosis(motion: Complexes, place: Indices, pole: complex) -> float:
     """A machine's tone keeps its amplitude however its speed wanders. A mode's swells and fades."""
-    if -peak.pole.real < NARROWEST:
-        return True
-    envelope = power(
-        fft.ifft(motion[np.abs(place - pole.imag) < 2 - 5 * pole.real], n=fft.next_fast_len(4 * int(2 - 5 * pole.real)))
-    )
-    return bool(np.mean(envelope**2) < STEADY * envelope.mean() ** 2)
+    under = motion[np.abs(place - pole.imag) < 2 - REACH / 6 * pole.real]
+    envelope = power(fft.ifft(under, n=fft.next_fast_len(2 * len(under))))
+    envelope /= envelope.mean() + 1e-300
+    return float(np.mean(envelope**2))

@@ -16,7 +16,8 @@ SHAPES_REACH = 5.0  # half-widths around a pole, in which further shapes are sou
 SECOND_SHAPE = 0.04  # of the first one's energy
 OVER_FLOOR = 3.0  # in power there: a mode has ten times and more, the strongest mixture of noise under two
 NARROWEST = 0.7  # lines, as a half-width: the periodogram itself is about as wide
-WIDEST = 0.2  # in damping ratio: so can it make a broader one
+WIDEST = 0.3  # in damping ratio: a broader hump cannot be told from the colour of the forces
+STEADY = 1.4  # in kurtosis: nearer to a tone's than to a mode's
 HUMP = 1.5  # in the logarithm of the power over its valleys, for one channel: chance gives under 1
 AROUND_HUMP = 24  # cells on each side, of eight lines or more
 TYPICAL_DAMPING = 0.015
@@ -28,8 +29,12 @@ class Seed:
     pole: complex  # in lines of the whole recording
     shape: Complexes  # of unit length
     peak: Peak | None = None
-    is_tone: bool = False
+    kurtosis: float = 2.0  # of its envelope: 1 for a tone, and 2 for a mode, which swells and fades
     is_held: bool = False
+
+    @property
+    def is_tone(self) -> bool:
+        return self.peak is not None and (-self.peak.pole.real < NARROWEST or self.kurtosis < STEADY)
 
 
 def humps(lines: Complexes) -> list[complex]:

@@ -1,7 +1,7 @@
-"""Judge the poles that were found in ambient correlations, on the recording's own lines.
+"""Fit the poles that were found in ambient correlations, on the recording's own lines.
 
 The errors of a correlation function are no white noise. So each pole is given a shape, its own motion is filtered
-from the channels, and the likelihood of that motion's lines gives the pole, its interval and its evidence.
+from the channels, and the likelihood of that motion's lines gives the pole, its interval and its features.
 """
 
 from dataclasses import replace
@@ -12,28 +12,30 @@ import numpy as np
 from modalid.engine.arrays import Complexes
 from modalid.engine.estimate import Estimate
 from modalid.engine.fit.search import UNDER_ONE_PEAK
-from modalid.engine.fit.sweeps import BROAD
 from modalid.engine.judge.ambient.motion import SAME_SHAPE, is_beside, is_near, refitted
-from modalid.engine.judge.ambient.seeds import RIPPLE, TYPICAL_DAMPING, WIDEST, Seed, humps, seeds_at, window_of
-from modalid.engine.judge.evidence import Evidence
+from modalid.engine.judge.ambient.seeds import RIPPLE, TYPICAL_DAMPING, Seed, humps, seeds_at, window_of
+from modalid.engine.judge.features import Features
+from modalid.engine.judge.features.ambient import ambient_features
+from modalid.engine.prepare.ambient import principal_directions
 from modalid.engine.prepare.record import Record
 from modalid.engine.spectra.model import power
 from modalid.engine.spectra.noise import FALSE_ALARM
 
-LEAST_SHARE = 0.5  # of the spectrum at its top: a colour of the forces can make a lesser bump
+MOST_DIRECTIONS = 24  # mixtures of the channels that are kept: an ambient record shows fewer modes
 WORTH_LISTING = 0.3  # in significance: noise gives less by the dozen
 POOR_RIPPLE = 4.0  # times the scatter that chance gives a fit's bins
 MOST_PASSES = 3  # further ones move only poles that are in doubt anyway
 SETTLED = 0.08  # of a half-width in lines, whose variance is itself over 2π; the next move is far smaller
 SAME_PEAK = 0.4  # in overlap
-WANDER = 0.002  # of a machine's speed
 
 
-def judge_ambient(
+def ambient_candidates(
     record: Record, poles: list[complex], wanted_hz: tuple[float, ...]
-) -> list[tuple[Estimate, Evidence]]:
+) -> tuple[list[Estimate], Features]:
     lines, per_line = record.ambient_lines, tau / record.ambient_s
     assert lines is not None
+    basis = principal_directions(lines, MOST_DIRECTIONS) if len(lines) > MOST_DIRECTIONS else np.eye(len(lines))
+    lines = basis.T.astype(np.float32) @ lines
     threshold = log(lines.shape[1] / FALSE_ALARM)
     poles = [pole / per_line for pole in poles]
     poles += [complex(-TYPICAL_DAMPING, 1) * hz * record.ambient_s for hz in wanted_hz]
@@ -65,9 +67,9 @@ def judge_ambient(
     judged += dropped
     for seed in sorted(seeds, key=lambda seed: seed.pole.real):
         seeds = _split(lines, seeds, seed, threshold) or seeds
-    judged = [seed for seed in judged if WORTH_LISTING < _evidence(seed, threshold).significance < 1]
-    tones = [seed.pole for seed in seeds if seed.is_tone]
-    return [(_estimate(record, seed, tones, per_line), _evidence(seed, threshold)) for seed in seeds + judged]
+    seeds += [seed for seed in judged if WORTH_LISTING < _gain(seed) / threshold < 1]
+    estimates = [_estimate(record, replace(seed, shape=basis @ seed.shape), per_line) for seed in seeds]
+    return estimates, ambient_features(record, estimates, seeds, threshold) if seeds else {}
 
 
 def _settled(lines: Complexes, seeds: list[Seed], moved: list[Seed], threshold: float) -> tuple[list[Seed], list[Seed]]:
@@ -107,15 +109,8 @@ def _split(lines: Complexes, seeds: list[Seed], seed: Seed, threshold: float) ->
     return None
 
 
-def _evidence(seed: Seed, threshold: float) -> Evidence:
-    peak = seed.peak
-    assert peak is not None
-    significance = max(peak.gain, 0) / threshold
-    return Evidence(
-        significance,
-        clearance=significance / max(peak.ripple, 1),
-        mark=peak.share / LEAST_SHARE * (1 + peak.share**4) / max(-seed.pole.real / (BROAD * seed.pole.imag), 1) ** 2,
-    )
+def _gain(seed: Seed) -> float:
+    return seed.peak.gain if seed.peak else 0.0
 
 
 def _overlap(seed: Seed, other: Seed) -> float:
@@ -129,22 +124,15 @@ def _is_known(seed: Seed, others: list[Seed]) -> bool:
 
 
 def _stays(seed: Seed, others: list[Seed], threshold: float) -> bool:
-    return seed.is_held or (_evidence(seed, threshold).significance >= 1 and not _is_known(seed, others))
+    return seed.is_held or (_gain(seed) >= threshold and not _is_known(seed, others))
 
 
-def _estimate(record: Record, seed: Seed, tones: list[complex], per_line: float) -> Estimate:
-    peak, reason = seed.peak, "steady_tone" if seed.is_tone else ""
+def _estimate(record: Record, seed: Seed, per_line: float) -> Estimate:
+    peak = seed.peak
     assert peak is not None
-    if -seed.pole.real > WIDEST * seed.pole.imag:
-        reason = "background"
-    for tone in tones:
-        order = round(seed.pole.imag / tone.imag)
-        # A multiple wanders that many times as far, so it may be too blurred to show a steady amplitude.
-        if not reason and order > 1 and abs(seed.pole - order * tone) < order * (WANDER * tone.imag - 2 * tone.real):
-            reason = "harmonic"
     rms = (2 * peak.variance) ** 0.5 / (record.ambient_s * record.sample_rate_hz)
     residues = np.tile(
         seed.shape * (rms / 2) * np.exp(-1j * np.angle(seed.shape[np.abs(seed.shape).argmax()])), record.channels.events
     )
     covariance = peak.covariance * max(peak.ripple, 1) * per_line**2
-    return Estimate(seed.pole * per_line, residues, max(peak.gain, 1e-3), covariance, reason=reason)
+    return Estimate(seed.pole * per_line, residues, max(peak.gain, 1e-3), covariance)

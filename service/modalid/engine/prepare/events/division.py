@@ -9,22 +9,21 @@ from scipy import fft
 
 from modalid.engine.arrays import Reals
 from modalid.engine.prepare.converter import on_rails
-from modalid.engine.prepare.events.envelope import DOMINANT, free_part
+from modalid.engine.prepare.events.envelope import free_part
 from modalid.engine.prepare.events.first_hit import end_of_contact, find_hit
 from modalid.engine.prepare.events.onsets import Onset, find_onsets
 from modalid.engine.prepare.record import FEWEST_POINTS
 from modalid.engine.spectra.model import channel_power
 
 MOST_CHANNELS = 3
+MOST_EVENTS = 40  # real hits scatter by more than further ones would take from the error
 FEWEST_CYCLES = 1.5
 SHARP = 6.0  # a peak's frequency over its equivalent width, as at 2.5 % damping; handling has about 1
 DECAYS = 2.0  # in variance, from the first half of a stretch to the second
 ALIKE = 0.55  # the correlation of two stretches' power spectra
 FAINT = 0.05  # of the best stretch's amplitude
 DIED_OUT = 0.03  # of its first amplitude: so little is left that zeros may follow
-IN_PHASE = 0.9  # of the share in one sine that two stretches have apart: a jump of 40° leaves less
 SLOWEST = 0.3  # of the best stretch's decay rate: damping seldom varies threefold with amplitude
-ON_TIME = 0.005  # of the pause between pulses, which no hand keeps
 SHORTEST = 1 / 3  # of the best stretch's ringing: a shorter one holds a thirtieth of its information
 
 
@@ -37,6 +36,12 @@ class Stretch:
     is_sudden: bool = False
     has_died: bool = False
     clipped_from: int | None = None  # where it would have started, had it not been clipped
+
+    def shifted(self, samples: int) -> "Stretch":
+        clipped = None if self.clipped_from is None else self.clipped_from + samples
+        return replace(
+            self, hit=self.hit + samples, start=self.start + samples, end=self.end + samples, clipped_from=clipped
+        )
 
 
 class _Sound:
@@ -105,11 +110,6 @@ class _Sound:
             return False
         return self.likeness(other) >= ALIKE or (self.sharpness >= SHARP and self.fall >= DECAYS / 1.5)
 
-    def coherent_share(self) -> float:
-        """Of its energy, in each channel's one strongest sine."""
-        powers = np.abs(fft.rfft(self.part, 4 * fft.next_fast_len(self.part.shape[1], real=True))) ** 2
-        return float(2 * powers.max(axis=1).sum() / (self.part.shape[1] * self.energy))
-
     def likeness(self, other: "_Sound") -> float:
         size = min(self.part.shape[1], other.part.shape[1])
         first, second = (channel_power(fft.rfft(sound.part[:, :size]))[1:] for sound in (self, other))
@@ -131,30 +131,48 @@ def ringing_channels(samples: Reals) -> Reals:
     return chosen
 
 
-def divide(samples: Reals, series: Reals, breaks: tuple[int, ...], seeks_hits: bool) -> list[Stretch]:
+def divide(samples: Reals, series: Reals, breaks: tuple[int, ...]) -> list[Stretch]:
     """All stretches of (channels, samples), by time. `series` are its ringing channels, and `breaks` begin new runs."""
     rails = np.asarray(on_rails(samples).any(axis=0) | on_rails(series, may_be_soft=True).any(axis=0))
     stretches = []
     for first, end in pairwise([0, *breaks, samples.shape[1]]):
-        run = series[:, first:end]
-        onsets = _onsets(run, rails[first:end]) if seeks_hits and end - first >= 2 * FEWEST_POINTS else []
+        onsets = _onsets(series[:, first:end], rails[first:end]) if end - first >= 2 * FEWEST_POINTS else []
         ends = [first + onset.before for onset in onsets] + [end]
         stretches.append(Stretch(first, first, ends[0]))
         for onset, last in zip(onsets, ends[1:], strict=True):
             hit = first + onset.after
-            start = hit + end_of_contact(series[:, hit - 1 : last], 1) - 1 if last - hit > FEWEST_POINTS else hit
-            stretches.append(Stretch(first + onset.before, start, max(last, start), is_sudden=True))
-    if seeks_hits:
-        stretches = [
-            part for stretch in _without_rattles(series, stretches) for part in _trimmed(series, rails, stretch)
-        ]
+            stretches.append(Stretch(first + onset.before, hit, max(last, hit), is_sudden=True))
+    stretches = [s if s.reason else _after_contact(series, s) for s in _without_surplus(series, stretches)]
+    stretches = [
+        part for stretch in stretches for part in ([stretch] if stretch.reason else _trimmed(series, rails, stretch))
+    ]
     return _chosen(series, [stretch for stretch in stretches if stretch.end > stretch.start])
+
+
+def _without_surplus(series: Reals, stretches: list[Stretch]) -> list[Stretch]:
+    """All but the strongest are set aside, and neighbours among those are joined."""
+    if len(stretches) <= MOST_EVENTS:
+        return stretches
+    energies = np.array([series[:, s.start : max(s.end, s.start + 1)].var() * (s.end - s.start) for s in stretches])
+    is_kept, kept = (-energies).argsort(kind="stable").argsort() < MOST_EVENTS, stretches[:0]
+    for stretch, keeps in zip(stretches, is_kept, strict=True):
+        if not keeps and kept and kept[-1].reason:
+            kept[-1] = replace(kept[-1], end=stretch.end)
+        else:
+            kept.append(stretch if keeps else replace(stretch, reason="surplus"))
+    return kept
+
+
+def _after_contact(series: Reals, stretch: Stretch) -> Stretch:
+    hit, end = stretch.start, stretch.end
+    if not stretch.is_sudden or end - hit <= FEWEST_POINTS:
+        return stretch
+    start = hit + end_of_contact(series[:, hit - 1 : end], 1) - 1
+    return replace(stretch, start=start, end=max(end, start))
 
 
 def _onsets(run: Reals, rails: Reals) -> list[Onset]:
     onsets = find_onsets(run)
-    if _are_echoes(run, onsets):
-        onsets = onsets[: int(np.ptp(run[:, : onsets[0].before]) < np.ptp(run) / 2)]
     if rails.any():
         # A clipped crest breaks the recursion too, but is no new hit unless quiet came before it.
         clipped = np.flatnonzero(rails)
@@ -166,41 +184,6 @@ def _onsets(run: Reals, rails: Reals) -> list[Onset]:
         is_notable = np.ptp(lead[:, hit:], axis=1).max() > FAINT * np.ptp(run, axis=1).max()
         onsets = [Onset(hit, hit)] * bool(is_notable) + onsets
     return onsets
-
-
-def _are_echoes(run: Reals, onsets: list[Onset]) -> bool:
-    """Evenly spaced modes, as a string has, add up to pulses that return exactly on time and ever weaker."""
-    if len(onsets) < 4:
-        return False
-    starts = np.array([onset.before for onset in onsets])
-    gaps, sizes = (
-        np.diff(starts),
-        np.maximum.reduceat(np.abs(run - run.mean(axis=1, keepdims=True)).max(axis=0), starts),
-    )
-    is_even = np.median(np.abs(gaps - np.median(gaps))) < max(ON_TIME * np.median(gaps), 2)
-    # The record's end may cut the last one short.
-    return bool(is_even and sizes[-2:].max() < sizes[0] / 2 and np.mean(np.diff(sizes) < 0) > 0.7)
-
-
-def _without_rattles(series: Reals, stretches: list[Stretch]) -> list[Stretch]:
-    """An onset through which a lasting oscillation keeps its size and phase has started nothing."""
-    kept = stretches[:1]
-    for stretch in stretches[1:]:
-        count = min(kept[-1].end - kept[-1].start, stretch.end - stretch.start)
-        if stretch.is_sudden and count > FEWEST_POINTS:
-            before = _Sound(series, replace(kept[-1], start=kept[-1].end - count))
-            after = _Sound(series, replace(stretch, end=stretch.start + count))
-            if abs(np.log(after.energy / before.energy)) < np.log(DECAYS) / 2 and max(before.fall, after.fall) < DECAYS:
-                both = _Sound(series, Stretch(0, kept[-1].end - count, stretch.start + count))
-                if (
-                    both.coherent_share()
-                    > IN_PHASE * min(before.coherent_share(), after.coherent_share())
-                    > DOMINANT**2
-                ):
-                    kept[-1] = replace(kept[-1], end=stretch.end)
-                    continue
-        kept.append(stretch)
-    return kept
 
 
 def _trimmed(series: Reals, rails: Reals, stretch: Stretch) -> list[Stretch]:

@@ -30,10 +30,11 @@ def find_onsets(series: Reals) -> list[Onset]:
     size = 1
     while series.shape[1] >= 5 * ORDER:
         error = np.sum([np.square(prediction_error(row)[0]) for row in series], axis=0)
+        finer = np.sort([onset.after for onset in found])
         for place in _jumps(series, error):
             onset = Onset((place - 1 - (size > 1)) * size + (size == 1), (place + (size > 1)) * size)
             # The predictor needs its whole order to recover from an onset that a finer copy has placed.
-            if not any(-(AFTER + 2) * size < place * size - other.after < ORDER * size for other in found):
+            if finer.searchsorted((place - ORDER) * size, "right") == finer.searchsorted((place + AFTER + 2) * size):
                 found.append(onset)
         whole = series.shape[1] // SCALE_STEP * SCALE_STEP
         series = sum(series[:, first:whole:SCALE_STEP] for first in range(SCALE_STEP)) / SCALE_STEP  # type: ignore[assignment]

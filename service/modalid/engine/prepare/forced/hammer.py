@@ -3,15 +3,17 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import compress
 
 import numpy as np
 
 from modalid.engine.arrays import Complexes
 from modalid.engine.diagnostics import InputError, Notice
 from modalid.engine.measurement import HammerRecord, ImpulseResponse
-from modalid.engine.prepare.decay import find_stretches, prepare_decay
+from modalid.engine.prepare.decay import from_the_start, prepare_decay
 from modalid.engine.prepare.events.division import SHORTEST
-from modalid.engine.prepare.forced.force import UNEXCITED, excited
+from modalid.engine.prepare.forced.agreement import disagreeing
+from modalid.engine.prepare.forced.drive import NO_FLOOR, examine
 from modalid.engine.prepare.forced.leakage import Transient, Truncation, notches
 from modalid.engine.prepare.forced.strikes import Strike, find_strikes, name_hits
 from modalid.engine.prepare.record import FEWEST_POINTS, LONGEST_LEAD, Channels, Record, check_rate, live_channels
@@ -34,7 +36,11 @@ def prepare_hammer(measurement: HammerRecord, settings: Settings) -> Record:
     if window_rate and noise_fades_too(found[0].response, window_rate * length / rate):
         found, window_rate = [_without_window(strike, window_rate / rate) for strike in found], 0.0
     shape = (len(found[0].response), len(measurement.references))
-    reasons = _reasons(found, shape[1])
+    are_apart = len(found) > len(measurement.hits) == 1
+    reasons = _reasons(found, shape[1], may_disagree=not (is_driven or are_apart))
+    if unlike := [strike.number for strike, reason in zip(found, reasons, strict=True) if reason == "disagrees"]:
+        message = f"Left out, as its FRF is unlike that of the other hits: {name_hits(unlike)}. Repeat that hit."
+        warnings.append(Notice("hit_disagrees", message))
     strikes = [strike for strike, reason in zip(found, reasons, strict=True) if not reason]
     events = [Event(s.first / rate, (s.first + s.span - 1) / rate, r) for s, r in zip(found, reasons, strict=True)]
     clipped, record = name_hits([strike.number for strike in found if strike.last_clipped >= 0]), None
@@ -49,7 +55,7 @@ def prepare_hammer(measurement: HammerRecord, settings: Settings) -> Record:
         if len({len(hit.force) for hit in measurement.hits}) > 1:
             length = min(map(_length, strikes))
             warnings.append(Notice("hits_shortened", f"The hits differ in length; {length} samples of each are used."))
-        record = _transfer(strikes, shape, rate, is_driven, len(found) > len(measurement.hits) == 1)
+        record = _transfer(strikes, shape, rate, is_driven, are_apart)
         record = replace(record, warnings=(*warnings, *record.warnings))
     return replace(
         record,
@@ -68,10 +74,14 @@ def _without_window(strike: Strike, step: float) -> Strike:
     return replace(strike, force=strike.force * rise[: len(strike.force)], response=strike.response * rise)
 
 
-def _reasons(strikes: list[Strike], references: int) -> list[str]:
+def _reasons(strikes: list[Strike], references: int, may_disagree: bool) -> list[str]:
     """A strike is left out only if its reference has a better one."""
     shortest = SHORTEST * float(np.median([_length(strike) for strike in strikes]))
     reasons = ["clipped" if s.last_clipped >= 0 else "too_short" if _length(s) < shortest else "" for s in strikes]
+    for reference in range(references * may_disagree):
+        own = [index for index, strike in enumerate(strikes) if strike.reference == reference and not reasons[index]]
+        for index in compress(own, disagreeing([strikes[index] for index in own])):
+            reasons[index] = "disagrees"
     served = {strike.reference for strike, reason in zip(strikes, reasons, strict=True) if not reason}
     return reasons if len(served) == references else [""] * len(strikes)
 
@@ -137,8 +147,11 @@ def _averaged(
     trust = np.sqrt(np.minimum(1.5 * drive / typical / common, 1))[reference] if len(drive) > 1 else None
     shares = [force.conj() / (drive[s.reference] * (1 + 1j * x)) for s, force in zip(strikes, forces, strict=True)]
     amend: Callable[[Model, Complexes], None]
-    if is_driven:
-        amend = Transient(axis, [s.reference for s in strikes], forces, responses, shares, reference, values, trust)
+    examined = examine([strike.force for strike in strikes]) if is_driven else None
+    if examined:
+        bias = np.minimum(examined.noise / (len(drive) * drive), 0.5)[reference if len(drive) > 1 else [0]]
+        references = [strike.reference for strike in strikes]
+        amend = Transient(axis, references, forces, responses, shares, reference, values, trust, bias)
     else:
         amend = Truncation(
             axis,
@@ -147,7 +160,7 @@ def _averaged(
             reference,
             trust,
             notches(common),
-            notches(common) & (common < UNEXCITED * common.max()),
+            notches(common) & (common < NO_FLOOR * common.max()),
         )
     least = np.full(len(values), (1 if is_driven else length) * PRECISION**2)
     coherence = power(cross) / (drive[reference] * output + 1e-300) if len(strikes) > len(drive) else None
@@ -158,7 +171,8 @@ def _averaged(
         np.sqrt(common * (1 + x * x)),
         least,
         amend,
-        excited([strike.force for strike in strikes]) if is_driven else None,
+        examined.is_excited if examined else None,
+        examined.alike_lines if examined else 1,
     ), coherence
 
 
@@ -187,7 +201,7 @@ def _after_clipping(strikes: list[Strike], references: int, rate: float) -> Reco
     )
     whole = Settings(start_s=0.0)
     recording = open_recording(decay, whole)
-    record = prepare_decay(recording, find_stretches(recording, whole), whole)
+    record = prepare_decay(recording, [from_the_start(recording)], whole)
 
     def per_impulse(poles: Complexes) -> Complexes:
         excited = [growth(poles[:, None] * (start - np.arange(len(s.force))) / rate) @ s.force / rate for s in best]

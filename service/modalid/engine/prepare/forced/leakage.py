@@ -7,6 +7,7 @@ from scipy import fft
 
 from modalid.engine.arrays import Complexes, Indices, Mask, Reals
 from modalid.engine.prepare.forced.strikes import Strike
+from modalid.engine.prepare.record import FEWEST_POINTS
 from modalid.engine.spectra.axes import SampledAxis
 from modalid.engine.spectra.model import Model
 from modalid.engine.spectra.spectrum import inner_lines
@@ -73,18 +74,30 @@ class Transient:
     reference: Indices
     values: Complexes
     trust: Reals | None
+    # The input's noise over its power. A least-squares FRF is too low by that share, most where the input is weak.
+    bias: Reals
 
     def __call__(self, model: Model, residual: Complexes) -> None:
         length = self.axis.samples
         steps = self.axis.to_poles(model.poles) / self.axis.sample_rate_hz
         steps = steps[(steps.real * length > -BRIEF) & (steps.real * length < -LASTING) & (steps.imag * length > np.pi)]
+        fitted = self.values - residual
+        residual += self.bias * fitted
         if len(steps):
-            transfer = (self.values - residual) * (1 + 1j * self.axis.lines())
+            transfer = fitted * (1 + 1j * self.axis.lines())
             for reference, force, response, share in zip(
                 self.references, self.forces, self.responses, self.shares, strict=True
             ):
                 own = self.reference == reference
                 error = fft.irfft(np.pad(response - force * transfer[own], ((0, 0), (1, 0))), length)
-                residual[own] -= inner_lines(waves(steps, fit_waves(steps, error), 0, length), length) * share
+                residual[own] -= inner_lines(waves(steps, _free_decay(steps, error), 0, length), length) * share
         if self.trust is not None:
             residual *= self.trust
+
+
+def _free_decay(steps: Complexes, error: Reals) -> Complexes:
+    """Its residues in `error`. A slow error would swamp it, so that is differenced for as long as it shrinks."""
+    factor = np.ones(len(steps), complex)
+    while (increments := np.diff(error)).var() < error.var() / 2 and increments.shape[1] > FEWEST_POINTS:
+        error, factor = increments, factor * np.expm1(steps)
+    return fit_waves(steps, error) / factor

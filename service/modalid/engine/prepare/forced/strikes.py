@@ -9,14 +9,22 @@ from modalid.engine.arrays import Reals
 from modalid.engine.diagnostics import InputError, Notice
 from modalid.engine.measurement import HammerRecord, Hit
 from modalid.engine.prepare.converter import last_clipped, unpadded_length
-from modalid.engine.prepare.forced.force import clean_force, folded, is_pulses
+from modalid.engine.prepare.events.onsets import GLITCH, mend_glitches
+from modalid.engine.prepare.forced.drive import folded, without_drift
+from modalid.engine.prepare.forced.force import clean_force, is_pulses, is_step
 from modalid.engine.prepare.record import FEWEST_POINTS, check_finite, check_length
-from modalid.engine.prepare.recording import chosen_span
+from modalid.engine.prepare.recording import MOST_MENDED_CHANNELS, chosen_span
 from modalid.engine.settings import Settings
 
 NOTABLE_DRIFT = 0.01  # of the force's peak
 BOUNCE = 0.2  # of the longest pause: a pulse that follows sooner is the same hit's
+CUT_OFF = 0.5  # of its peak: a sampled pulse of a few points rises to less in its first
 REMARKS = {
+    "force_cut_off": (
+        "The force has already begun at the first sample of {}, so part of the impulse is missing, and residues and "
+        "modal masses are wrong. Set a pre-trigger, and repeat the hit."
+    ),
+    "glitch": "Lone samples far from their neighbours in {} were replaced by what those predict. Check the cable.",
     "double_hit": "The hammer struck more than once in {}. The fit allows for it, but a single hit is more precise.",
     "force_drift": "The force drifts in {}; it was set to zero outside the pulse.",
     "force_clipped": "The force is flat at its top in {}. If it was clipped, residues and modal masses are wrong.",
@@ -43,14 +51,20 @@ def find_strikes(measurement: HammerRecord, settings: Settings) -> tuple[list[St
     """The strikes; whether the input is a drive and not pulses; and what there is to say about the force."""
     spans = [_checked(measurement, number, settings) for number in range(len(measurement.hits))]
     forces = [hit.force[span].astype(float) for hit, span in zip(measurement.hits, spans, strict=True)]
+    are_steps = all(map(is_step, forces))
+    forces = [_increments(force) for force in forces] if are_steps else forces
     is_driven = settings.excitation != "impact" and not all(map(is_pulses, forces))
     strikes, references, earlier = [], {name: index for index, name in enumerate(measurement.references)}, 0
     remarks: dict[str, list[int]] = {code: [] for code in REMARKS}
     for number, (hit, span, raw) in enumerate(zip(measurement.hits, spans, forces, strict=True)):
         response, place = hit.response[:, span].astype(float), (number, references[hit.reference])
         offset, earlier = earlier + span.start, earlier + len(hit.force)
+        if len(response) <= MOST_MENDED_CHANNELS and np.any([_mended(row, raw, is_driven) for row in response]):
+            remarks["glitch"].append(number)
+        # Both are differenced alike, so their ratio stays what it was.
+        response = _increments(response) if are_steps else response
         if is_driven:
-            raw, response = folded(raw - raw.mean(), response)
+            raw, response = folded(without_drift(raw[None])[0] - raw.mean(), without_drift(response))
             strikes.append(Strike(*place, offset, raw, response, response[:, :0], False, -1, span.stop - span.start))
             continue
         force = clean_force(raw)
@@ -60,6 +74,7 @@ def find_strikes(measurement: HammerRecord, settings: Settings) -> tuple[list[St
             ("double_hit", len(force.pulses) > len(starts)),
             ("force_drift", force.drift > NOTABLE_DRIFT),
             ("force_not_a_pulse", not force.starts_at_rest),
+            ("force_cut_off", force.pulses and _is_cut_off(force.samples)),
             ("force_clipped", force.pulses and _is_clipped(raw)),
         ):
             remarks[code] += [number] * bool(applies)
@@ -78,6 +93,35 @@ def find_strikes(measurement: HammerRecord, settings: Settings) -> tuple[list[St
         is_driven,
         [Notice(code, REMARKS[code].format(name_hits(hits))) for code, hits in remarks.items() if hits],
     )
+
+
+def _increments(samples: Reals) -> Reals:
+    return np.diff(samples, prepend=samples[..., :1])
+
+
+def _mended(response: Reals, force: Reals, may_jump: bool) -> int:
+    """Mend the glitches in place, and count them. A jump, as when a logger resumes, is a glitch in the increments."""
+    count = _mended_spikes(response, force)
+    if may_jump and (jumps := _mended_spikes(steps := _increments(response), _increments(force))):
+        response[:] = response[0] + steps.cumsum()
+        count += jumps
+    return count
+
+
+def _mended_spikes(response: Reals, force: Reals) -> int:
+    """A spike that the force has too is the structure's answer to it."""
+    before, size = response.copy(), np.abs(force - np.median(force))
+    places = mend_glitches(response)
+    forced = [
+        p for p in places.tolist() if size[max(p - 2, 0) : p + 3].max() > max(size.max() / 2, GLITCH * size.mean())
+    ]
+    response[forced] = before[forced]
+    return len(places) - len(forced)
+
+
+def _is_cut_off(force: Reals) -> bool:
+    """An ideal impulse, of one sample, is whole even if it comes first."""
+    return bool(np.abs(force[:2]).min() > CUT_OFF * np.abs(force).max())
 
 
 def name_hits(numbers: list[int]) -> str:

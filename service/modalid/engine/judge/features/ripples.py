@@ -11,8 +11,9 @@ from modalid.engine.spectra.spectrum import Spectrum
 
 
 def ripples(spectrum: Spectrum, noise: Noise, values: Complexes, poles: Complexes) -> Reals:
-    """(poles,): the median energy that the search's filter sees in `values`, on cells of each pole's width.
+    """(2, poles): the median energy that the search's filter sees in `values`, on cells of each pole's width.
 
+    The first row is that of decaying resonances, the second that of growing ones, which no structure makes.
     The cells are centred on the pole, so they do not shift with the length of the record.
     """
     lines, taps = len(spectrum.x), len(FILTER)
@@ -28,7 +29,7 @@ def ripples(spectrum: Spectrum, noise: Noise, values: Complexes, poles: Complexe
         np.multiply(values[rows], weight, out=sums[:, 1:]).cumsum(axis=1, out=sums[:, 1:])
         means = np.diff(sums[:, edges]) * (noise.channel_gain[rows, None, None] / totals)
         energy += power(sliding_window_view(means, taps, axis=2) @ np.column_stack([FILTER.conj(), FILTER])).sum(axis=0)
-    whitened = energy.max(axis=2) / (sliding_window_view(1 / totals, taps, axis=1) @ power(FILTER))
+    whitened = energy.transpose(2, 0, 1) / (sliding_window_view(1 / totals, taps, axis=1) @ power(FILTER))
     ranked = np.sort(np.where(is_inside, whitened, np.inf))
-    median: Reals = ranked[np.arange(len(poles)), is_inside.sum(axis=1) // 2] + 1e-30
+    median: Reals = ranked[:, np.arange(len(poles)), is_inside.sum(axis=1) // 2] + 1e-30
     return median

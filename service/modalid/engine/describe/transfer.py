@@ -1,0 +1,68 @@
+"""The reported modes as a transfer function over the band: with their residues, other poles and residual terms."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from math import tau
+
+import numpy as np
+
+from modalid.engine.arrays import Complexes, Indices, Reals
+from modalid.engine.estimate import Estimate, Outcome
+from modalid.engine.fit.bands import REACH
+from modalid.engine.fit.linear import solve_positive
+from modalid.engine.prepare.record import Record
+from modalid.engine.result import TransferModel
+
+POWERS = (-2, -1, 0, 1, 2)  # of s: what the modes below and above the band leave in it, in any quantity
+FAR_LINES = 512  # away from all peaks, so many lines fix a smooth curve
+MOST_OTHERS = 12  # poles beside the modes
+RESTRAINT = 1e-6  # of a term's own energy: keeps terms that are alike from growing to cancel each other
+
+
+def fit_transfer(
+    record: Record, outcome: Outcome, modes: Sequence[Estimate], measured: Complexes, lines: slice
+) -> TransferModel:
+    """In the record's scaled units. `measured` is (rows, lines); the modes' own residues are where the fit starts."""
+    spectrum = record.spectrum
+    s = 1j * tau * spectrum.axis.to_hz(spectrum.x[lines])
+    poles = np.array([e.pole for e in (*modes, *_others(outcome, modes, s))], complex)
+    residues = np.zeros((len(poles), len(measured)), complex)
+    residues[: len(modes)] = np.reshape([mode.residues for mode in modes], (len(modes), len(measured)))
+    start = TransferModel(poles, residues, POWERS, np.zeros((len(POWERS), len(measured)), complex))
+    places, weights = _thinned(s, poles)
+    # Each line counts as the force made it, and less where it is noisier than most.
+    gain = (spectrum.gain if outcome.noise is None else outcome.noise.line_gain)[lines][places]
+    natural = spectrum.gain[lines][places]
+    unit = np.abs(spectrum.axis.to_measured(spectrum.x[lines][places], np.ones(1)))
+    weights *= np.minimum(natural, gain / np.median(gain / natural)) / unit
+    s, top = s[places], abs(s[-1])
+    upper, lower = 1 / (s - poles[:, None]), 1 / (s - poles.conj()[:, None])
+    terms = (s / top) ** np.array(POWERS)[:, None]
+    basis = (np.vstack([upper + lower, terms, 1j * (upper - lower), 1j * terms]) * weights).view(float)
+    target = np.ascontiguousarray((measured[:, places] - start.at(s)) * weights).view(float)
+    real, imag = np.split(solve_positive(basis @ basis.T, target @ basis.T, RESTRAINT).T, 2)
+    change, coefficients = np.split(real + 1j * imag, [len(poles)])
+    return replace(start, residues=residues + change, coefficients=coefficients / top ** np.array(POWERS)[:, None])
+
+
+def _others(outcome: Outcome, modes: Sequence[Estimate], s: Complexes) -> list[Estimate]:
+    """The modes beside the band, and the broad poles of its background. A rejected peak stays unexplained."""
+    listed, low, high = {mode.pole for mode in modes}, abs(s[0]), abs(s[-1])
+    others = [
+        e
+        for e in outcome.estimates
+        if e.pole not in listed
+        and e.pole.real < 0
+        and (e.reason == "background" or (e.reason in ("", "outside_band") and not low <= abs(e.pole) <= high))
+    ]
+    return sorted(others, key=lambda e: max(low - abs(e.pole), abs(e.pole) - high, 0))[:MOST_OTHERS]
+
+
+def _thinned(s: Complexes, poles: Complexes) -> tuple[Indices, Reals]:
+    """All lines near a peak and some of the others; and the root of how many each stands for."""
+    edges, stride = np.zeros(len(s) + 1, int), max(len(s) // FAR_LINES, 1)
+    for side in (-1, 1):
+        np.add.at(edges, s.imag.searchsorted(poles.imag + side * REACH * np.abs(poles.real)), -side)
+    is_near = edges.cumsum()[:-1] > 0
+    places = np.flatnonzero(is_near | (np.arange(len(s)) % stride == 0))
+    return places, np.where(is_near[places], 1.0, stride**0.5)

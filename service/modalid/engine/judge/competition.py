@@ -1,0 +1,72 @@
+"""Let the readings of a record compete, by the lists that they lead to, and say what is in doubt."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from math import tau
+
+import numpy as np
+
+from modalid.engine.diagnostics import Notice
+from modalid.engine.estimate import Judged, Outcome
+from modalid.engine.judge.lists import chance_of_best, chance_of_right
+from modalid.engine.judge.requested import requested_band
+from modalid.engine.prepare.record import Record
+from modalid.engine.settings import Settings
+
+SETTLED = 0.9  # the chance that the first reading is the best, from which no other is tried
+RIVAL = 0.25  # the chance from which a reading of the other kind is named
+LIKELY = 0.8  # the chance of being right in every mode, from which a list is trusted
+MOST_NAMED = 5
+
+
+@dataclass(frozen=True)
+class _Tried:
+    record: Record
+    outcome: Outcome
+    judged: Judged
+    chance: float  # that it is better than the first
+
+
+def best_reading(
+    records: Iterator[Record], estimate: Callable[[Record], Outcome], settings: Settings
+) -> tuple[Record, Outcome]:
+    """All the axis counts in the competition, so that the band asked for moves no pole."""
+    record = next(records)
+    outcome = estimate(record)
+    if (first := outcome.judged) is None:
+        return record, outcome
+    tried = [_Tried(record, outcome, first, 0.5)]
+    # An empty list is the right one only if no other reading finds a mode.
+    if record.reading and (chance_of_best(first, first) < SETTLED or not (first.confidence >= 0.5).any()):
+        for record in records:
+            outcome = estimate(record)
+            if outcome.judged is not None:
+                tried.append(_Tried(record, outcome, outcome.judged, chance_of_best(outcome.judged, first)))
+            if tried[-1].chance >= SETTLED:
+                break
+    best = max(tried, key=lambda entry: entry.chance)
+    band = [tau * hz for hz in requested_band(best.record, settings)]
+    judged = best.judged.within(*band)
+    doubts = list(_doubts(judged, judged if best.judged is first else first.within(*band)))
+    rivals = [other for other in tried if other.record.is_ambient != best.record.is_ambient]
+    if any((1 - best.chance if other.judged is first else other.chance) > RIVAL for other in rivals):
+        message = (
+            f"The record was taken for {'ambient vibration' if best.record.is_ambient else 'a free decay'}, but fits "
+            "the other reading about as well. Set `excitation` to `free` or `ambient`."
+        )
+        doubts.append(Notice("ambiguous_reading", message))
+    return best.record, replace(best.outcome, doubts=tuple(doubts))
+
+
+def _doubts(judged: Judged, first: Judged) -> Iterator[Notice]:
+    if (chance := chance_of_right(judged, first)) >= LIKELY:
+        return
+    confidence = judged.confidence
+    unsure = np.argsort(np.abs(confidence - 0.5), kind="stable")[:MOST_NAMED]
+    unsure = unsure[np.maximum(confidence, 1 - confidence)[unsure] < (1 + LIKELY) / 2]
+    places = ", ".join(f"{hz:.5g}" for hz in np.sort(np.abs(judged.poles[unsure])) / tau)
+    where = f"Look at the spectrum at {places} Hz" if places else "Compare the fitted curve with the measured one"
+    yield Notice(
+        "uncertain_list",
+        f"About {round(chance, 1):.0%} of lists like this one are right in every mode. {where}, and see `rejected`.",
+    )

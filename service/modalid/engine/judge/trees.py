@@ -1,0 +1,60 @@
+"""Boosted decision trees, as `make train` writes them. A score is the sum of one leaf from each of its trees."""
+
+import json
+from dataclasses import dataclass
+from functools import cache
+from importlib import resources
+from typing import Any
+
+import numpy as np
+
+from modalid.engine.arrays import Indices, Reals
+from modalid.engine.judge.features import Features
+
+HUGE = 1e30  # stands for infinity, in training too
+
+
+@dataclass(frozen=True)
+class Forest:
+    """All trees' nodes lie end to end. A leaf is its own child, and has its score in place of a threshold."""
+
+    features: list[str]
+    outputs: list[str]
+    roots: Indices  # (rounds, outputs)
+    splits: Indices  # the feature that each node asks about
+    values: Reals
+    children: Indices  # (nodes, 2): for a feature up to the threshold, and above it
+
+    @classmethod
+    def of(cls, document: dict[str, Any]) -> "Forest":
+        """Each tree is three rows over its nodes: feature, value, and the distance to its children, 0 for a leaf."""
+        trees, outputs = document["trees"], document["outputs"]
+        splits, values, ahead = (np.concatenate([tree[row] for tree in trees]) for row in range(3))
+        roots = np.cumsum([0, *(len(tree[0]) for tree in trees[:-1])]).reshape(-1, len(outputs))
+        first = np.arange(len(ahead)) + ahead
+        return cls(document["features"], outputs, roots, splits, values, np.column_stack([first, first + (ahead > 0)]))
+
+    def scores(self, table: Reals) -> Reals:
+        """(rows, outputs), from (rows, features)."""
+        nodes, starts = np.tile(self.roots.ravel(), (len(table), 1)), table.shape[1] * np.arange(len(table))[:, None]
+        flat, children = table.ravel(), self.children.ravel()
+        while True:
+            below = children[2 * nodes + (flat[starts + self.splits[nodes]] > self.values[nodes])]
+            if np.array_equal(below, nodes):
+                return np.asarray(self.values[nodes].reshape(len(table), *self.roots.shape).sum(axis=1))
+            nodes = below
+
+
+@cache
+def shipped() -> dict[str, Forest]:
+    """Log-odds: `modes` of a mode, `reasons` why not, `readings` that one is best, `lists` that all is right."""
+    document = json.loads((resources.files("modalid.engine.judge") / "model.json").read_bytes())
+    return {name: Forest.of(forest) for name, forest in document.items()}
+
+
+def as_table(features: Features, names: list[str], rows: int) -> Reals:
+    """(rows, names). A feature that this kind of record does not have is zero."""
+    table = np.zeros((rows, len(names)))
+    for column, name in zip(table.T, names, strict=True):
+        column[:] = features.get(name, 0)
+    return np.nan_to_num(table).clip(-HUGE, HUGE)
