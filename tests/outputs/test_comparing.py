@@ -124,3 +124,22 @@ def test_refusals_name_the_place(baseline, options, code, words):
         modalid.compare(baseline, answer(), **options)
 
     assert (refusal.value.code, words in refusal.value.detail) == (code, True)
+
+
+def test_a_models_rigid_body_modes_are_passed_over():
+    model = [{"natural_frequency_hz": hz} for hz in (0, -2e-4, 0, 1e-5, 3e-4, 0, 101, 104)]
+
+    comparison = modalid.compare(model, answer(), frequency_tolerance=0.02)
+
+    assert [(pair.baseline, pair.current) for pair in comparison.pairs] == [(6, 0), (7, 1)]
+    assert (comparison.changed, comparison.missing, codes(comparison)) == (False, [], ["rigid_body_modes"])
+    with pytest.raises(modalid.InputError, match="negative"):
+        modalid.compare([{"natural_frequency_hz": -50}], answer())
+
+
+def test_a_dropped_mode_is_neither_missing_nor_new():
+    whole, less = (modalid.identify(decay(), sample_rate_hz=RATE_HZ, drop_hz=hz) for hz in ([], FREQUENCIES_HZ[0]))
+
+    for comparison in (modalid.compare(whole, less), modalid.compare(less, whole)):
+        assert (comparison.changed, comparison.missing, comparison.new) == (False, [], [])
+        assert codes(comparison) == ["rejected_on_one_side"]

@@ -1,11 +1,12 @@
 """The request to compare two sets of modes, and its answer."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Self, TypeAlias
+from typing import Annotated, Any, Self, TypeAlias, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
 from modalid.contract.answer import Absent, AnswerWarning, Part, optional
+from modalid.contract.validation import quoted
 from modalid.engine.diagnostics import InputError
 from modalid.errors import TooLargeError
 
@@ -13,15 +14,15 @@ MAX_MODES = 1000
 LARGEST = 1e100  # its square is still a number
 
 
-def _listed(value: Any) -> Any:
+def as_list(value: Any) -> Any:
     """MATLAB writes a list of one as the bare value."""
-    return [value] if isinstance(value, int | float | str) else value
+    return [value] if isinstance(value, int | float | str | Mapping) else value
 
 
 Number: TypeAlias = Annotated[float, Field(strict=True, ge=-LARGEST, le=LARGEST)]
 Deviation: TypeAlias = Annotated[float, Field(strict=True, ge=0, le=LARGEST)]
-Numbers: TypeAlias = Annotated[list[Number], Field(fail_fast=True), BeforeValidator(_listed)]
-Names: TypeAlias = Annotated[list[str], Field(fail_fast=True), BeforeValidator(_listed)]
+Numbers: TypeAlias = Annotated[list[Number], Field(fail_fast=True), BeforeValidator(as_list)]
+Names: TypeAlias = Annotated[list[str], Field(fail_fast=True), BeforeValidator(as_list)]
 
 
 class ComparedShape(BaseModel):
@@ -38,7 +39,13 @@ class ComparedShape(BaseModel):
 class ComparedMode(BaseModel):
     """What a comparison reads of a mode. Other keys may be there."""
 
-    natural_frequency_hz: float = Field(strict=True, ge=1 / LARGEST, le=LARGEST, description="In Hz.", examples=[10.0])
+    natural_frequency_hz: float = Field(
+        strict=True,
+        ge=-LARGEST,
+        le=LARGEST,
+        description="In Hz. Rigid-body modes at 0 are passed over.",
+        examples=[10.0],
+    )
     natural_frequency_std_hz: Deviation | None = Field(default=None, description="Without it, the value is exact.")
     damping_ratio: float | None = Field(default=None, strict=True, ge=-1, le=1, description="Never per cent.")
     damping_ratio_std: Deviation | None = Field(default=None, description="Without it, the value is exact.")
@@ -46,9 +53,16 @@ class ComparedMode(BaseModel):
     shape: ComparedShape | None = Field(default=None, description="Without it, modes are paired by frequency.")
 
 
+class ComparedPole(BaseModel):
+    """What a comparison reads of a rejected pole."""
+
+    natural_frequency_hz: Number = Field(description="In Hz.", examples=[50.0])
+
+
 class ComparedInput(BaseModel):
     """What a comparison reads of an answer's `input`."""
 
+    format: str | None = Field(default=None, description="`uff55` says that the values have six digits, and no names.")
     channel_names: Names = Field(default_factory=list, description="One for each response.")
     reference_names: Names = Field(default_factory=list, description="One for each reference.")
     frequency_min_hz: Number | None = Field(default=None, description="The low end of the band that was reported.")
@@ -64,6 +78,21 @@ class ComparedAnswer(BaseModel):
 
     modes: list[ComparedMode] = Field(max_length=MAX_MODES, fail_fast=True, description="In any order.")
     input: ComparedInput | None = Field(default=None, description="Names the channels. Without it, their order counts.")
+    rejected: Annotated[list[ComparedPole], BeforeValidator(as_list)] | None = Field(
+        default=None, description="A mode that the other side has here is neither missing nor new."
+    )
+
+    @property
+    def shape_names(self) -> list[str]:
+        return self.input.shape_names if self.input else []
+
+    @property
+    def rejected_hz(self) -> list[float]:
+        return [pole.natural_frequency_hz for pole in self.rejected or ()]
+
+
+AnyAnswer = TypeVar("AnyAnswer", bound=ComparedAnswer)
+AnyModel = TypeVar("AnyModel", bound=BaseModel)
 
 
 class ComparisonOptions(BaseModel):
@@ -110,31 +139,40 @@ class Comparison(Part):
 
     changed: bool = Field(description="A pair changed, or a confident mode is missing or new.")
     pairs: list[ModePair] = Field(description="One to one, in the baseline's order.")
-    missing: list[int] = Field(description="The indices of the baseline's modes that have no partner.")
-    new: list[int] = Field(description="The indices of the current modes that have no partner.")
+    missing: list[int] = Field(description="The indices of the baseline's modes that the other side does not show.")
+    new: list[int] = Field(description="The indices of the current modes that the baseline does not show.")
     warnings: list[AnswerWarning] = Field(description="Whatever limits the comparison.")
     mac: list[list[float]] | Absent = optional("The cross-MAC, [baseline modes][current modes], if pairs have a `mac`.")
 
 
 def parse_answer(node: Any, place: str) -> ComparedAnswer:
     """An answer, its list of modes, or one mode. `place` names it in a refusal."""
+    return parse_modes(ComparedAnswer, node, place, MAX_MODES)
+
+
+def parse_modes(model: type[AnyAnswer], node: Any, place: str, most: int) -> AnyAnswer:
     is_answer = isinstance(node, Mapping) and "natural_frequency_hz" not in node
     answer = dict(node) if is_answer else {"modes": node}
     if isinstance(answer.get("modes"), Mapping):
         answer["modes"] = [answer["modes"]]
-    if isinstance(answer.get("modes"), list | tuple) and len(answer["modes"]) > MAX_MODES:
-        raise TooLargeError("too_many_modes", f"`{place}` has more than {MAX_MODES} modes. Send those of one band.")
+    if isinstance(answer.get("modes"), list | tuple) and len(answer["modes"]) > most:
+        raise TooLargeError("too_many_modes", f"`{place}` has more than {most} modes. Send those of one band.")
+    remedy = "Send an answer, or a list of modes that each have `natural_frequency_hz`."
+    return parse_part(model, answer, place, remedy, skip=0 if is_answer else 1)
+
+
+def parse_part(model: type[AnyModel], node: Any, place: str, remedy: str, code: str = "", skip: int = 0) -> AnyModel:
+    """A refusal names the first fault by its path, less the first `skip` steps."""
     try:
-        return ComparedAnswer.model_validate(answer)
+        return model.model_validate(node)
     except ValidationError as error:
         fault = error.errors(include_url=False, include_input=False)[0]
-    steps = fault["loc"] if is_answer else fault["loc"][1:]
-    place += "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in steps)
-    remedy = "Send an answer, or a list of modes that each have `natural_frequency_hz`."
+    steps = (f"[{step}]" if isinstance(step, int) else f".{quoted(step)[1:-1]}" for step in fault["loc"][skip:])
+    place += "".join(steps)
     if fault["type"] == "missing":
-        raise InputError("missing_key", f"`{place}` is missing. {remedy}")
+        raise InputError(code or "missing_key", f"`{place}` is missing. {remedy}")
     cause = fault["msg"].removeprefix("Value error, ").replace("Input should", "it should").partition(" or instance")[0]
-    raise InputError("wrong_type", f"`{place}`: {cause[:100]}. {remedy}")
+    raise InputError(code or "wrong_type", f"`{place}`: {cause[:100]}. {remedy}")
 
 
 def comparison_example() -> dict[str, Any]:

@@ -1,27 +1,40 @@
 """The engine's verdict on two sides, as the comparison that callers see."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from math import inf
+
+import numpy as np
 
 from modalid.contract.answer import AnswerWarning
 from modalid.contract.comparison import Comparison, ComparisonOptions, ModePair
-from modalid.engine.describe.comparison import Observed, Tolerances, Value, Verdict, compare
+from modalid.engine.arrays import Reals
 from modalid.engine.diagnostics import Notice
-from modalid.outputs.comparison.shapes import shared_mac
-from modalid.outputs.comparison.side import Side
+from modalid.engine.many.comparison import Observed, Tolerances, Value, Verdict, compare
+from modalid.engine.many.modes import FEWEST_CHANNELS, cross_mac
+from modalid.outputs.comparison.shapes import Channels, laid_over, match_channels, shapes_of
+from modalid.outputs.comparison.side import Side, elastic_modes
+from modalid.outputs.phrases import frequencies
 
 
 def build_comparison(
     baseline: Side, current: Side, options: ComparisonOptions, earlier: Sequence[Notice] = ()
 ) -> Comparison:
-    mac, notices = shared_mac(baseline, current)
+    mac, notices = _shared_mac(baseline, current)
     notices += earlier
-    tolerances = Tolerances(options.frequency_tolerance or 0.0, options.damping_tolerance or 0.0)
-    verdict = compare(_observed(baseline), _observed(current), mac, tolerances)
-    for place, side in (("baseline", baseline), ("current", current)):
-        notices += [Notice(notice.code, f"In `{place}`: {notice.message}") for notice in side.warnings]
-        if not side.answer.modes:
-            notices.append(Notice("no_modes", f"`{place}` has no modes. Check that it holds a good measurement."))
+    old, new = elastic_modes(baseline.answer.modes, "baseline"), elastic_modes(current.answer.modes, "current")
+    verdict = compare(
+        _observed(baseline, old),
+        _observed(current, new),
+        None if mac is None else mac[np.ix_(old, new)],
+        Tolerances(options.frequency_tolerance or 0.0, options.damping_tolerance or 0.0),
+        (baseline.answer.rejected_hz, current.answer.rejected_hz),
+    )
+    verdict = _renumbered(verdict, old, new)
+    sides = zip(("baseline", "current"), (baseline, current), (old, new), verdict.left_out, strict=True)
+    for place, side, elastic, left_out in sides:
+        notices += [replace(notice, message=f"In `{place}`: {notice.message}") for notice in side.warnings]
+        notices += _not_compared(side, place, len(elastic), left_out)
     notices += _without_intervals(baseline, current, verdict, options)
     notices += _outside_band(baseline, verdict.missing, "baseline", current)
     notices += _outside_band(current, verdict.new, "current", baseline)
@@ -47,7 +60,19 @@ def build_comparison(
     )
 
 
-def _observed(side: Side) -> list[Observed]:
+def _shared_mac(baseline: Side, current: Side) -> tuple[Reals | None, list[Notice]]:
+    """The cross-MAC, unless the shapes cannot be compared."""
+    notices: list[Notice] = []
+    old, new = shapes_of(baseline.answer, "baseline", notices), shapes_of(current.answer, "current", notices)
+    if old is None or new is None:
+        return None, notices
+    matches, notices = match_channels(
+        Channels.of(baseline.answer, old.shape[1]), Channels.of(current.answer, new.shape[1])
+    )
+    return cross_mac(old, laid_over(new, matches, old.shape[1])) if len(matches) >= FEWEST_CHANNELS else None, notices
+
+
+def _observed(side: Side, indices: list[int]) -> list[Observed]:
     def value(size: float, deviation: float | None) -> Value:
         return Value(size, deviation, side.rounding * abs(size))
 
@@ -57,8 +82,33 @@ def _observed(side: Side) -> list[Observed]:
             None if mode.damping_ratio is None else value(mode.damping_ratio, mode.damping_ratio_std),
             mode.confidence,
         )
-        for mode in side.answer.modes
+        for mode in (side.answer.modes[index] for index in indices)
     ]
+
+
+def _renumbered(verdict: Verdict, old: list[int], new: list[int]) -> Verdict:
+    """From indices among the modes that were compared to those of the request."""
+    return Verdict(
+        verdict.changed,
+        tuple(replace(pair, baseline=old[pair.baseline], current=new[pair.current]) for pair in verdict.pairs),
+        tuple(old[index] for index in verdict.missing),
+        tuple(new[index] for index in verdict.new),
+        (tuple(old[index] for index in verdict.left_out[0]), tuple(new[index] for index in verdict.left_out[1])),
+    )
+
+
+def _not_compared(side: Side, place: str, elastic: int, left_out: tuple[int, ...]) -> Iterator[Notice]:
+    modes = side.answer.modes
+    if not modes:
+        yield Notice("no_modes", f"`{place}` has no modes. Check that it holds a good measurement.")
+    if rigid := len(modes) - elastic:
+        yield Notice("rigid_body_modes", f"{rigid} of the modes of `{place}` lie at 0 Hz, and were passed over.")
+    if left_out:
+        yield Notice(
+            "rejected_on_one_side",
+            f"`{place}` lists {frequencies(modes[index].natural_frequency_hz for index in left_out)}, where the other "
+            "side has a pole that it rejected or dropped. That is no change. To compare them, keep them on both sides.",
+        )
 
 
 def _without_intervals(baseline: Side, current: Side, verdict: Verdict, options: ComparisonOptions) -> Iterator[Notice]:

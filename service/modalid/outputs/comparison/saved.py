@@ -17,7 +17,7 @@ from modalid.inputs.readers.json.forms import looks_like_json
 from modalid.inputs.readers.json.request import parse_json_request
 from modalid.inputs.readers.text.encoding import is_text, opening_text
 from modalid.inputs.readers.uff.datasets import Dataset, datasets
-from modalid.outputs.comparison.side import Side
+from modalid.outputs.comparison.side import DATASET_55, Side
 
 _IN_A_REPORT = re.compile(rb'<script type="application/json" id="answer">([^<]*)</script>')
 _SHAPE_COLUMN = re.compile(r"shape_(real|imag)\[(.*)\]")
@@ -25,7 +25,6 @@ _COLUMNS = ("natural_frequency_hz", "natural_frequency_std_hz", "damping_ratio",
 _NORMAL_MODE, _COMPLEX_EIGENVALUES = 2, (3, 7)
 _COMPLEX_VALUES = 5
 _TEXT_LINES = 5
-_SIX_DIGITS = 1e-5  # dataset 55 rounds both parts of a pole to within half of this
 
 
 def read_saved(content: bytes, place: str, context: Context) -> Side | None:
@@ -50,7 +49,7 @@ def _from_json(content: bytes, place: str, context: Context) -> Side | None:
     document, notices = parse_json_request(content, context.limits)
     if "modes" not in document:
         return None
-    return Side(parse_answer(document["modes"] if is_list else document, place), notices)
+    return Side(parse_answer(document["modes"] if is_list else document, place), notices, whole=document)
 
 
 def _from_table(content: bytes, place: str, context: Context) -> Side | None:
@@ -80,9 +79,8 @@ def _from_uff(content: bytes, place: str, context: Context) -> Side:
     for mode, shape in found:
         values = np.array([shape.get(point, 0j) for point in points])
         modes.append(mode | {"shape": {"real": values.real.tolist(), "imag": values.imag.tolist()}})
-    answer = {"modes": modes, "input": {"channel_names": [point_name(*point) for point in points]}}
-    is_numbered = points == [(node, 3) for node in range(1, len(points) + 1)]
-    return Side(parse_answer(answer, place), rounding=_SIX_DIGITS, is_numbered=is_numbered)
+    source = {"channel_names": [point_name(*point) for point in points], "format": DATASET_55}
+    return Side(parse_answer({"modes": modes, "input": source}, place))
 
 
 def _uff_mode(dataset: Dataset, context: Context) -> tuple[dict[str, Any], dict[tuple[int, int], complex]]:

@@ -1,63 +1,82 @@
-"""The shapes of two answers over the channels that they share."""
+"""The shapes of an answer, and which of its channels are another answer's."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 
-from modalid.engine.arrays import Complexes, Reals
-from modalid.engine.describe.comparison import cross_mac
+from modalid.contract.comparison import ComparedAnswer
+from modalid.engine.arrays import Complexes
 from modalid.engine.diagnostics import InputError, Notice
+from modalid.engine.many.modes import FEWEST_CHANNELS
 from modalid.inputs.context import listed
-from modalid.inputs.geometry.names import bare_name, point_named
-from modalid.outputs.comparison.side import Side
+from modalid.inputs.geometry.names import bare_name, point_name, point_named
+from modalid.outputs.comparison.side import is_dataset_55
 from modalid.outputs.mode_table import inert
 
-FEWEST_CHANNELS = 2  # in one channel, all shapes are alike
 BY_FREQUENCY = "so modes were paired by frequency alone."
+Match: TypeAlias = tuple[int, int, int]  # a channel's place on either side, and −1 if the two point opposite ways
 
 
-def shared_mac(baseline: Side, current: Side) -> tuple[Reals | None, list[Notice]]:
-    """The cross-MAC, unless the shapes cannot be compared."""
-    notices: list[Notice] = []
-    old, new = _shapes(baseline, "baseline", notices), _shapes(current, "current", notices)
-    if old is None or new is None:
-        return None, notices
-    old_names, new_names = baseline.shape_names, current.shape_names
-    matches = max((_matches(old_names, new_names, loosely) for loosely in (False, True)), key=len)
-    by_order = not (old_names and new_names) or (not matches and (baseline.is_numbered or current.is_numbered))
-    if by_order and old.shape[1] == new.shape[1]:
-        matches = [(index, index, 1) for index in range(old.shape[1])]
-        if (old_names or new_names) and len(matches) >= FEWEST_CHANNELS:
-            notices.append(Notice("channels_by_order", "One side names no channels, so they were matched by order."))
-    elif by_order:
-        message = f"The shapes have {old.shape[1]} and {new.shape[1]} entries and no names to match, {BY_FREQUENCY}"
-        notices.append(Notice("channels_differ", message))
-    elif len(matches) < max(len(old_names), len(new_names)):
-        notices.append(_unshared(old_names, new_names, matches))
-    if len(matches) < FEWEST_CHANNELS:
-        return None, notices
-    old_places, new_places, signs = np.array(matches).T
-    return cross_mac(old[:, old_places], new[:, new_places] * signs), notices
+@dataclass(frozen=True)
+class Channels:
+    """What the entries of an answer's shapes stand for."""
+
+    count: int
+    names: tuple[str, ...] = ()
+    is_numbered: bool = False  # the names may be no more than the order
+
+    @classmethod
+    def of(cls, answer: ComparedAnswer, count: int) -> "Channels":
+        names = tuple(answer.shape_names)
+        return cls(count, names, is_dataset_55(answer) and names == tuple(point_name(n + 1, 3) for n in range(count)))
 
 
-def _shapes(side: Side, place: str, notices: list[Notice]) -> Complexes | None:
+def shapes_of(answer: ComparedAnswer, place: str, notices: list[Notice]) -> Complexes | None:
     """(modes, channels)"""
-    shapes = [mode.shape for mode in side.answer.modes if mode.shape and mode.shape.real]
+    shapes = [mode.shape for mode in answer.modes if mode.shape and mode.shape.real]
     if not shapes:
         return None
-    if len(shapes) < len(side.answer.modes):
+    if len(shapes) < len(answer.modes):
         notices.append(Notice("shapes_incomplete", f"Only some modes of `{place}` have a shape, {BY_FREQUENCY}"))
         return None
-    if len({len(shape.real) for shape in shapes} | {len(side.shape_names) or len(shapes[0].real)}) > 1:
+    if len({len(shape.real) for shape in shapes} | {len(answer.shape_names) or len(shapes[0].real)}) > 1:
         raise InputError(
             "wrong_shape", f"The shapes of `{place}` differ in length from each other or its channels. Make them equal."
         )
-    return np.array([np.array(shape.real) + 1j * np.array(shape.imag or 0.0) for shape in shapes])
+    imag = [shape.imag or [0.0] * len(shape.real) for shape in shapes]
+    return np.asarray(np.array([shape.real for shape in shapes]) + 1j * np.array(imag))
 
 
-def _matches(old_names: list[str], new_names: list[str], loosely: bool) -> list[tuple[int, int, int]]:
-    """Each shared channel's place on either side, and −1 if the two point opposite ways."""
+def match_channels(old: Channels, new: Channels) -> tuple[list[Match], list[Notice]]:
+    """By name, or else by order. The notices say what that means for comparing shapes."""
+    matches = match_names(old.names, new.names)
+    by_order = not (old.names and new.names) or (not matches and (old.is_numbered or new.is_numbered))
+    if by_order and old.count == new.count:
+        is_a_guess = (old.names or new.names) and old.count >= FEWEST_CHANNELS
+        notice = Notice("channels_by_order", "One side names no channels, so they were matched by order.")
+        return [(index, index, 1) for index in range(old.count)], [notice] if is_a_guess else []
+    if by_order:
+        message = f"The shapes have {old.count} and {new.count} entries and no names to match, {BY_FREQUENCY}"
+        return [], [Notice("channels_differ", message)]
+    return matches, [_unshared(old.names, new.names, matches)] if len(matches) < max(old.count, new.count) else []
+
+
+def match_names(old: Sequence[str], new: Sequence[str]) -> list[Match]:
+    return max((_matches(old, new, loosely) for loosely in (False, True)), key=len)
+
+
+def laid_over(shapes: Complexes, matches: list[Match], count: int) -> Complexes:
+    """The second side's shapes in the first one's `count` channels, with NaN in those that it lacks."""
+    laid = np.full((len(shapes), count), np.nan, complex)
+    places, own, signs = np.array(matches, int).reshape(-1, 3).T
+    laid[:, places] = shapes[:, own] * signs
+    return laid
+
+
+def _matches(old_names: Sequence[str], new_names: Sequence[str], loosely: bool) -> list[Match]:
     old, new = (_by_key(_loose_key(name) if loosely else (name, 1) for name in side) for side in (old_names, new_names))
     return [(place, new[key][0], sign * new[key][1]) for key, (place, sign) in old.items() if key in new]
 
@@ -80,7 +99,7 @@ def _by_key(keys: Iterable[tuple[Hashable, int]]) -> dict[Hashable, tuple[int, i
     return places
 
 
-def _unshared(old_names: list[str], new_names: list[str], matches: list[tuple[int, int, int]]) -> Notice:
+def _unshared(old_names: Sequence[str], new_names: Sequence[str], matches: list[Match]) -> Notice:
     names = []
     for side, side_names in enumerate((old_names, new_names)):
         shared = {match[side] for match in matches}

@@ -3,7 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from modalid.engine.describe.comparison import Observed, Tolerances, Value, compare, cross_mac
+from modalid.engine.many.comparison import Observed, Tolerances, Value, compare
+from modalid.engine.many.modes import cross_mac
 
 NONE = Tolerances()
 
