@@ -1,0 +1,1 @@
+"""Many records, fresh or saved, to the document that judges them."""
