@@ -3,6 +3,7 @@
 from typing import Annotated, TypeAlias
 
 from pydantic import BaseModel, ConfigDict, Field
+from pydantic.json_schema import SkipJsonSchema
 
 Triple: TypeAlias = Annotated[list[float], Field(min_length=3, max_length=3)]
 
@@ -35,4 +36,9 @@ class GeometryData(BaseModel):
     shape_nodes: list[int] = Field(description="For each entry of a shape, the index of its node, or −1 for none.")
     shape_directions: list[list[float]] = Field(
         description="[entries][3]: a unit vector in the global system. Zero for a rotation, or with no node."
+    )
+    metres_per_unit: Annotated[float, Field(gt=0)] | SkipJsonSchema[None] = Field(
+        default_factory=lambda: None,
+        exclude_if=lambda value: value is None,
+        description="The unit of `nodes`, if the source states it: 0.001 for millimetres.",
     )

@@ -17,7 +17,7 @@ FLAGS = {
     "varies": "the frequency or damping drifts with amplitude or between channels; the intervals are widened",
 }
 REASONS = {
-    "steady_tone": "a steady tone, such as mains hum, and no response to the hit",
+    "steady_tone": "a steady tone, such as mains hum or a running machine, and no response of the structure",
     "harmonic": "a harmonic or a side band of a stronger mode",
     "part_of_mode": "within the imperfection of a stronger mode beside it",
     "model_error": "no larger than the misfit around it, or makes no mark on the data",
@@ -28,6 +28,7 @@ REASONS = {
     "outside_damping_limits": "outside the damping limits",
     "not_requested": "left out by mode_count or near_hz",
     "dropped": "left out by drop_hz",
+    "not_in_every_setup": "some of the merged set-ups lack it, so part of its shape is unknown",
 }
 EVENT_REASONS = {
     "quiet": "nothing rings here, or too faintly to help",

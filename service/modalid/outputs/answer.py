@@ -80,7 +80,7 @@ def build_answer(
         curves=curves_data(identification, reading, options) if "curves" in extras else None,
         mac=_listed(identification.mac),
         model=_model(identification.model) if identification.model else None,
-        geometry=_geometry(placement) if placement else None,
+        geometry=geometry_data(placement) if placement else None,
     )
 
 
@@ -94,7 +94,7 @@ def _model(model: result.TransferModel) -> TransferModel:
     )
 
 
-def _geometry(placement: Placement) -> GeometryData:
+def geometry_data(placement: Placement) -> GeometryData:
     geometry = placement.geometry
     return GeometryData(
         node_names=list(geometry.names),
@@ -103,6 +103,7 @@ def _geometry(placement: Placement) -> GeometryData:
         faces=geometry.faces.tolist(),
         shape_nodes=placement.nodes.tolist(),
         shape_directions=(placement.directions * (1 - placement.is_rotation[:, None]) + 0.0).tolist(),
+        metres_per_unit=geometry.metres_per_unit,
     )
 
 

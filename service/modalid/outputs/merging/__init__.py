@@ -1,0 +1,1 @@
+"""The answers of several set-ups, to one answer."""
