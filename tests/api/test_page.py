@@ -4,7 +4,6 @@ import gzip
 import re
 import subprocess
 import sys
-from urllib.parse import urljoin
 
 import pytest
 
@@ -23,9 +22,12 @@ def test_the_page_has_a_strict_policy_and_only_relative_addresses(server):
 
 def test_every_import_is_served_as_javascript(server):
     sources = {name: server.get(f"/assets/{name}").content.decode() for name in asset_names() - {"plotly.min.js"}}
-    imported = {urljoin(name, path) for name, text in sources.items() for path in re.findall(r'from "(\..+?)"', text)}
+    imported = {path for text in sources.values() for path in re.findall(r'^import .*?"(.+?)";', text, re.M | re.S)}
 
-    assert {server.get(f"/assets/{name}").headers.get_content_type() for name in imported} == {"text/javascript"}
+    assert len(imported) > 30
+    assert [path for path in imported if not path.startswith("modalid/")] == []  # a report could not resolve it
+    served = {server.get(path.replace("modalid/", "/assets/", 1)).headers.get_content_type() for path in imported}
+    assert served == {"text/javascript"}
 
 
 def test_plotly_is_compressed_and_sent_once(server):

@@ -48,7 +48,7 @@ def create_api(config: Config, pool: Pool, intake: Intake, metrics: Metrics) -> 
     )
     api.router.routes[:0] = work_routes(Keys(config.api_keys), intake, pool)  # first, as routes are tried in turn
     api.include_router(operations_router(pool, metrics))
-    api.include_router(page_router())
+    api.include_router(page_router(config.max_body_bytes))
 
     @cache
     def openapi() -> dict[str, Any]:

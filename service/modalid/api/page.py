@@ -7,13 +7,15 @@ from hashlib import sha256
 from pathlib import PurePath
 
 from fastapi import APIRouter, HTTPException, Request, Response
+from fastapi.responses import JSONResponse
 
-from modalid.web.assets import asset_names, read_asset
+from modalid.web.assets import PAGE, PAGE_IMPORT_MAP, asset_names, policy_hash, read_asset
 
 CONTENT_SECURITY_POLICY = "; ".join(
     [
         "default-src 'none'",
         "script-src 'self'",
+        f"script-src-elem 'self' {policy_hash(PAGE_IMPORT_MAP)}",
         "style-src 'self' 'unsafe-inline'",  # Plotly writes style elements and attributes
         "img-src 'self' data: blob:",  # saving a plot as a picture goes through both
         "connect-src 'self'",
@@ -40,13 +42,18 @@ class _Prepared:
     etag: str
 
 
-def page_router() -> APIRouter:
+def page_router(max_body_bytes: int) -> APIRouter:
     router = APIRouter(include_in_schema=False)
 
     # Plain functions run in threads, which keeps reading and compressing off the event loop.
     @router.api_route("/", methods=["GET", "HEAD"])
     def page(request: Request) -> Response:
-        return _respond("index.html", request)
+        return _respond(PAGE, request)
+
+    @router.get("/assets/limits.json")
+    async def limits() -> Response:
+        """A browser sends a whole file before it reads the refusal, so the page checks the size first."""
+        return JSONResponse({"max_body_bytes": max_body_bytes}, headers={"Cache-Control": "no-cache"})
 
     @router.api_route("/assets/{name:path}", methods=["GET", "HEAD"])
     def asset(name: str, request: Request) -> Response:

@@ -1,17 +1,17 @@
 // The entry of the page: turns what the user does into requests, and answers into results.
-import { Comparer, savedAnswer } from "./comparison/comparer.js";
-import { Problem, get, identify } from "./request/api.js";
-import { curlCard } from "./request/curl-card.js";
-import { element, fill } from "./common/dom.js";
-import { downloadButtons, save } from "./request/downloads.js";
-import { onFilesChosen } from "./request/file-drop.js";
-import { loadOptions, withoutBlanks } from "./request/option-fields.js";
-import { dropping, keeping } from "./request/overrule.js";
-import { clearProblem, showProblem } from "./request/problem-form.js";
-import { withProgress } from "./request/progress.js";
-import { RequestForm } from "./request/request-form.js";
-import { showResults } from "./cards/results.js";
-import { Selection } from "./common/selection.js";
+import { Comparer, savedAnswer } from "modalid/comparison/comparer.js";
+import { Problem, get, identify } from "modalid/request/api.js";
+import { curlCard } from "modalid/request/curl-card.js";
+import { element, fill } from "modalid/common/dom.js";
+import { downloadButtons, save } from "modalid/request/downloads.js";
+import { onFilesChosen } from "modalid/request/file-drop.js";
+import { loadOptions, withoutBlanks } from "modalid/request/option-fields.js";
+import { dropping, keeping } from "modalid/request/overrule.js";
+import { clearProblem, showProblem } from "modalid/request/problem-form.js";
+import { withProgress } from "modalid/request/progress.js";
+import { RequestForm } from "modalid/request/request-form.js";
+import { showResults } from "modalid/cards/results.js";
+import { Selection } from "modalid/common/selection.js";
 
 const PLOTS = { include: "curves,stabilization,mac,events,backbone" };
 // These say which modes are wanted, so they hold for a second file too. The rest belong to one recording.

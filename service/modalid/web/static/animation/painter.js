@@ -1,6 +1,6 @@
 // Draws one frame of a structure on a plain canvas, which needs no graphics card.
-import { COLOURS } from "../charts/chart.js";
-import { displacement } from "./structure.js";
+import { COLOURS } from "modalid/charts/chart.js";
+import { displacement } from "modalid/animation/structure.js";
 
 const MARGIN_PIXELS = 22;
 const SMALLEST_REACH = 0.1; // a single node has no size to fit

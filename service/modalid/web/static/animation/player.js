@@ -1,6 +1,6 @@
 // A moving structure with its controls: pause, amplitude, phase, and turning by pointer or keyboard.
-import { button, element } from "../common/dom.js";
-import { Painter } from "./painter.js";
+import { button, element } from "modalid/common/dom.js";
+import { Painter } from "modalid/animation/painter.js";
 
 const PERIOD_MS = 1600;
 const HOME = { yaw: -0.5, pitch: 0.5, zoom: 1, amplitude: 0.2 }; // the amplitude is a share of the structure's radius

@@ -1,9 +1,9 @@
 // How well each channel is fitted, and which to look at or to measure again.
-import { COLOURS, Chart, asText, axis } from "../charts/chart.js";
-import { button, card, element, note } from "../common/dom.js";
-import { median } from "../common/selection.js";
-import { counted, share } from "../common/wording.js";
-import { channelName } from "./channel-picker.js";
+import { COLOURS, Chart, asText, axis } from "modalid/charts/chart.js";
+import { button, card, element, note } from "modalid/common/dom.js";
+import { median } from "modalid/common/selection.js";
+import { counted, share } from "modalid/common/wording.js";
+import { channelName } from "modalid/cards/channel-picker.js";
 
 const FAIR = 0.9; // with less than a tenth of the energy left over, the fit lies on the data
 const OUTLYING = 3; // times the median channel's misfit; poor data all round is not one channel's fault

@@ -1,5 +1,5 @@
 // The list from which a channel is chosen.
-import { element } from "../common/dom.js";
+import { element } from "modalid/common/dom.js";
 
 export function channelPicker({ input, curves }, selection) {
   if (curves.channel_count === 1) return null;

@@ -1,7 +1,7 @@
 // How the selected mode's frequency and damping differ from event to event, and along its decay.
-import { COLOURS, Chart, axis } from "../charts/chart.js";
-import { card, note } from "../common/dom.js";
-import { COVERAGE_95 } from "../common/wording.js";
+import { COLOURS, Chart, axis } from "modalid/charts/chart.js";
+import { card, note } from "modalid/common/dom.js";
+import { COVERAGE_95 } from "modalid/common/wording.js";
 
 const QUANTITIES = [
   { name: "Frequency (Hz)", key: "natural_frequency_hz", deviation: "natural_frequency_std_hz", factor: 1, yaxis: "y" },

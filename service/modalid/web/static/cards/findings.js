@@ -1,8 +1,8 @@
 // What an answer says in words: its summary, its warnings, how the data was read, and what was left out.
-import { button, card, element, note, table, withCode } from "../common/dom.js";
-import { REASONS } from "../glossary.js";
-import { band, counted, inWords, plain, roundedDown, share, significant } from "../common/wording.js";
-import { isKnown } from "./units.js";
+import { button, card, element, note, table, withCode } from "modalid/common/dom.js";
+import { REASONS, VERDICTS } from "modalid/glossary.js";
+import { band, counted, inWords, plain, roundedDown, share, significant } from "modalid/common/wording.js";
+import { isKnown } from "modalid/cards/units.js";
 
 const KINDS = { impulse_response: "Impulse response or free decay", frf: "Frequency response", hits: "Hammer record" };
 const EXCITATIONS = {
@@ -21,10 +21,25 @@ export function summary({ modes, fit, input }, actions) {
   return element("div", { class: "summary" }, element("div", {}, heading, element("p", {}, detail)), actions);
 }
 
+/** What was done as a matter of course stands apart from what bears on the answer. */
 export function warningsCard({ warnings }) {
   const item = ({ code, message }) =>
     element("li", {}, withCode(message), " ", element("code", { class: "note" }, code));
-  return card({ title: counted(warnings.length, "warning"), kind: "warnings" }, element("ul", {}, warnings.map(item)));
+  const [notes, serious] = [true, false].map((isNote) => warnings.filter(({ level }) => (level === "note") === isNote));
+  const list = (kind, items) => element("ul", { class: kind }, items.map(item));
+  return [
+    serious.length > 0 && card({ title: counted(serious.length, "warning"), kind: "warnings" }, list("", serious)),
+    notes.length > 0 && list("notes note", notes),
+  ];
+}
+
+/** Answers of older releases have no verdict. `whose` names the answer, where there are two. */
+export function qualityBanner({ quality }, whose = "") {
+  if (!quality) return null;
+  const reasons = quality.reasons?.length > 0 && element("code", { class: "note" }, quality.reasons.join(", "));
+  const verdict = element("strong", {}, `${whose && `${whose}: `}${inWords(quality.verdict)}.`);
+  const kind = Object.hasOwn(VERDICTS, quality.verdict) ? quality.verdict : "check";
+  return element("p", { class: `quality ${kind}`, role: "status" }, verdict, ` ${VERDICTS[kind]} `, reasons);
 }
 
 export function inputCard({ input, fit, version }) {

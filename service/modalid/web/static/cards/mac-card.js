@@ -1,6 +1,6 @@
 // The modal assurance criterion between every two shapes.
-import { macChart } from "../charts/mac-chart.js";
-import { card, note } from "../common/dom.js";
+import { macChart } from "modalid/charts/mac-chart.js";
+import { card, note } from "modalid/common/dom.js";
 
 export function macCard({ mac }, selection) {
   const title = "MAC matrix";

@@ -1,8 +1,8 @@
 // The table of modes. Choosing a row selects that mode in every plot.
-import { button, card, element, note, table } from "../common/dom.js";
-import { FLAGS } from "../glossary.js";
-import { inWords, roundedDown, significant, withInterval } from "../common/wording.js";
-import { isInResponseUnits } from "./units.js";
+import { button, card, element, note, table } from "modalid/common/dom.js";
+import { FLAGS } from "modalid/glossary.js";
+import { inWords, roundedDown, significant, withInterval } from "modalid/common/wording.js";
+import { isInResponseUnits } from "modalid/cards/units.js";
 
 const STEPS = { ArrowUp: -1, ArrowDown: 1 };
 const CONFIDENT = 0.8; // from here, a program may act on a mode unseen

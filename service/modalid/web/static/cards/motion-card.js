@@ -1,9 +1,9 @@
 // The selected mode in motion: on the answer's geometry, or else in a row or a grid.
-import { Player } from "../animation/player.js";
-import { Structure, gridGeometry } from "../animation/structure.js";
-import { card, checkbox, element, note } from "../common/dom.js";
-import { shapeNames } from "../common/selection.js";
-import { counted, significant, withoutUnit } from "../common/wording.js";
+import { Player } from "modalid/animation/player.js";
+import { Structure, gridGeometry } from "modalid/animation/structure.js";
+import { card, checkbox, element, note } from "modalid/common/dom.js";
+import { shapeNames } from "modalid/common/selection.js";
+import { counted, significant, withoutUnit } from "modalid/common/wording.js";
 
 let grid = { count: 0 }; // outlives an answer, so that a new fit of the same points keeps it
 

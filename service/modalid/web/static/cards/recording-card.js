@@ -1,10 +1,10 @@
 // The whole recording, with the events that were used and those that were left out.
-import { COLOURS, axis, line } from "../charts/chart.js";
-import { ZoomChart, inView, paddedRange, roundedOutwards } from "../charts/zoom-chart.js";
-import { button, card, element, note } from "../common/dom.js";
-import { counted, inWords, plain } from "../common/wording.js";
-import { EVENT_REASONS } from "../glossary.js";
-import { responseTitle } from "./units.js";
+import { COLOURS, axis, line } from "modalid/charts/chart.js";
+import { ZoomChart, inView, paddedRange, roundedOutwards } from "modalid/charts/zoom-chart.js";
+import { button, card, element, note } from "modalid/common/dom.js";
+import { counted, inWords, plain } from "modalid/common/wording.js";
+import { EVENT_REASONS } from "modalid/glossary.js";
+import { responseTitle } from "modalid/cards/units.js";
 
 const LETTER_PIXELS = 7;
 

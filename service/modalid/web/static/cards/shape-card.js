@@ -1,8 +1,8 @@
 // The shape of the selected mode, channel by channel.
-import { COLOURS, Chart, asText, axis } from "../charts/chart.js";
-import { card } from "../common/dom.js";
-import { shapeNames } from "../common/selection.js";
-import { withoutUnit } from "../common/wording.js";
+import { COLOURS, Chart, asText, axis } from "modalid/charts/chart.js";
+import { card } from "modalid/common/dom.js";
+import { shapeNames } from "modalid/common/selection.js";
+import { withoutUnit } from "modalid/common/wording.js";
 
 const LABEL_PIXELS = 34;
 const LETTER_PIXELS = 8;

@@ -1,12 +1,12 @@
 // The measured spectrum with the fit over it, and phase and coherence beneath.
-import { channelPicker } from "./channel-picker.js";
-import { COLOURS, axis, line } from "../charts/chart.js";
-import { button, card, checkbox, element, note } from "../common/dom.js";
-import { FrequencyChart, magnitudeAxis } from "../charts/frequency-chart.js";
-import { phaseLine, phaseTop } from "../charts/phase.js";
-import { roundedOutwards } from "../charts/zoom-chart.js";
-import { band, counted, roundedDown, significant } from "../common/wording.js";
-import { magnitudeTitle } from "./units.js";
+import { channelPicker } from "modalid/cards/channel-picker.js";
+import { COLOURS, axis, line } from "modalid/charts/chart.js";
+import { button, card, checkbox, element, note } from "modalid/common/dom.js";
+import { FrequencyChart, magnitudeAxis } from "modalid/charts/frequency-chart.js";
+import { phaseLine, phaseTop } from "modalid/charts/phase.js";
+import { roundedOutwards } from "modalid/charts/zoom-chart.js";
+import { band, counted, roundedDown, significant } from "modalid/common/wording.js";
+import { magnitudeTitle } from "modalid/cards/units.js";
 
 const STRIP = 0.17; // the share of the height that phase or coherence takes
 const GAP = 0.05;

@@ -1,7 +1,7 @@
 // The poles of every model order, over the mode indicator.
-import { COLOURS, axis, line } from "../charts/chart.js";
-import { card, note } from "../common/dom.js";
-import { FrequencyChart, magnitudeAxis } from "../charts/frequency-chart.js";
+import { COLOURS, axis, line } from "modalid/charts/chart.js";
+import { card, note } from "modalid/common/dom.js";
+import { FrequencyChart, magnitudeAxis } from "modalid/charts/frequency-chart.js";
 
 // Indexed by how many of frequency and damping are stable.
 const KINDS = [

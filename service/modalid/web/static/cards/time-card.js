@@ -1,11 +1,11 @@
 // The time record with the fit over it, and the envelope of the selected mode.
-import { channelPicker } from "./channel-picker.js";
-import { COLOURS, axis, line } from "../charts/chart.js";
-import { card, note } from "../common/dom.js";
-import { residueSize } from "../common/selection.js";
-import { counted } from "../common/wording.js";
-import { ZoomChart, inView, paddedRange } from "../charts/zoom-chart.js";
-import { isInResponseUnits, responseTitle } from "./units.js";
+import { channelPicker } from "modalid/cards/channel-picker.js";
+import { COLOURS, axis, line } from "modalid/charts/chart.js";
+import { card, note } from "modalid/common/dom.js";
+import { residueSize } from "modalid/common/selection.js";
+import { counted } from "modalid/common/wording.js";
+import { ZoomChart, inView, paddedRange } from "modalid/charts/zoom-chart.js";
+import { isInResponseUnits, responseTitle } from "modalid/cards/units.js";
 
 const ENVELOPE_POINTS = 200;
 const FAINT_SHARE = 0.01;

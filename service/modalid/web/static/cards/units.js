@@ -1,5 +1,5 @@
 // The units of an answer's curves, as Plotly's axes show them.
-import { asText } from "../charts/chart.js";
+import { asText } from "modalid/charts/chart.js";
 
 export function responseTitle({ response_unit }) {
   return titled("Response", isKnown(response_unit) && response_unit);

@@ -1,5 +1,5 @@
 // The one place that talks to Plotly, and the look that all plots share.
-import { element } from "../common/dom.js";
+import { element } from "modalid/common/dom.js";
 
 export const COLOURS = {
   measured: "#33415a",

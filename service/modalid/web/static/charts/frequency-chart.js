@@ -1,8 +1,8 @@
 // What the spectrum and the stabilization diagram share: a frequency axis with the modes marked on it.
-import { COLOURS, axis } from "./chart.js";
-import { checkbox } from "../common/dom.js";
-import { significant } from "../common/wording.js";
-import { ZoomChart, inView } from "./zoom-chart.js";
+import { COLOURS, axis } from "modalid/charts/chart.js";
+import { checkbox } from "modalid/common/dom.js";
+import { significant } from "modalid/common/wording.js";
+import { ZoomChart, inView } from "modalid/charts/zoom-chart.js";
 
 const LABEL_PIXELS = 22;
 const MOST_DECADES = 7;

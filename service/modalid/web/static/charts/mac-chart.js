@@ -1,5 +1,5 @@
 // A matrix of the modal assurance criterion.
-import { COLOURS, Chart, axis } from "./chart.js";
+import { COLOURS, Chart, axis } from "modalid/charts/chart.js";
 
 const PIXELS_FOR_A_NUMBER = 38;
 

@@ -1,6 +1,6 @@
 // A chart that zooms along x by mouse or keyboard. Its figure is rebuilt for each view, so y follows the data.
-import { Chart, axis } from "./chart.js";
-import { button, element } from "../common/dom.js";
+import { Chart, axis } from "modalid/charts/chart.js";
+import { button, element } from "modalid/common/dom.js";
 
 // Each key moves the two ends of the view by these shares of its width.
 const MOVES = {

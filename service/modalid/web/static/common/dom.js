@@ -21,6 +21,7 @@ function isPresent(value) {
   return value !== false && value !== undefined && value !== null;
 }
 
+/** @type {(head: {title: string, controls?: unknown[], kind?: string}, ...content: unknown[]) => HTMLElement} */
 export function card({ title, controls = [], kind = "" }, ...content) {
   const header = element("header", {}, element("h3", {}, title), element("div", { class: "controls" }, controls));
   return element("section", { class: `card ${kind}`, "aria-label": title }, header, ...content);
@@ -53,7 +54,7 @@ export function table(label, headings, rows) {
     element(
       "tr",
       {},
-      cells.map((cell) => element("td", {}, cell)),
+      cells.map((cell, column) => element("td", { "data-heading": headings[column] }, cell)),
     ),
   );
   const content = element("table", {}, element("thead", {}, head), element("tbody", {}, body));

@@ -1,8 +1,8 @@
 // Compares the answer on screen with that of a second file, and again whenever either changes.
-import { button, element, fill } from "../common/dom.js";
-import { compare } from "../request/api.js";
-import { withProgress } from "../request/progress.js";
-import { comparisonCards } from "./comparison-cards.js";
+import { button, element, fill } from "modalid/common/dom.js";
+import { compare } from "modalid/request/api.js";
+import { withProgress } from "modalid/request/progress.js";
+import { comparisonCards } from "modalid/comparison/comparison-cards.js";
 
 const TOLERANCES = { frequency_tolerance: "Frequency tolerance (%)", damping_tolerance: "Damping tolerance (%)" };
 const COMPARED = [

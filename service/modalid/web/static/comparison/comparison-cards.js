@@ -1,16 +1,16 @@
 // A comparison on screen: the verdict, the pairs, both spectra and the cross-MAC.
-import { estimate, isConfident } from "../cards/modes-card.js";
-import { warningsCard } from "../cards/findings.js";
-import { COLOURS, line } from "../charts/chart.js";
-import { isCrowdedAtTheLowEnd, magnitudeAxis, withoutDrift } from "../charts/frequency-chart.js";
-import { macChart } from "../charts/mac-chart.js";
-import { ZoomChart } from "../charts/zoom-chart.js";
-import { card, element, note, row, table } from "../common/dom.js";
-import { counted, significant } from "../common/wording.js";
+import { estimate, isConfident } from "modalid/cards/modes-card.js";
+import { warningsCard } from "modalid/cards/findings.js";
+import { COLOURS, line } from "modalid/charts/chart.js";
+import { isCrowdedAtTheLowEnd, magnitudeAxis, withoutDrift } from "modalid/charts/frequency-chart.js";
+import { macChart } from "modalid/charts/mac-chart.js";
+import { ZoomChart } from "modalid/charts/zoom-chart.js";
+import { card, element, note, row, table } from "modalid/common/dom.js";
+import { counted, significant } from "modalid/common/wording.js";
 
 /** Each side has a `name` and an `answer`, which may be a saved one with no curves. */
 export function comparisonCards(comparison, baseline, current, controls) {
-  const { changed, pairs, missing, new: added, warnings, mac } = comparison;
+  const { changed, pairs, missing, new: added, mac } = comparison;
   const moved = pairs.filter((pair) => pair.changed).length;
   const heading = element(
     "h2",
@@ -23,7 +23,7 @@ export function comparisonCards(comparison, baseline, current, controls) {
   const titles = ["Baseline mode", "Current mode"];
   return [
     element("div", { class: "verdict" }, element("div", {}, heading, element("p", {}, detail)), controls),
-    warnings.length > 0 && warningsCard(comparison),
+    ...warningsCard(comparison),
     row(
       pairsCard(comparison, baseline.answer.modes, current.answer.modes),
       mac && card({ title: "Cross-MAC" }, macChart({ label: "Cross-MAC", mac, titles }).node),

@@ -1,7 +1,7 @@
 // Shows the command that gives the answer on screen.
-import { IDENTIFY_URL, hasApiKey } from "./api.js";
-import { curlCommand } from "./curl.js";
-import { button, card, element, note } from "../common/dom.js";
+import { IDENTIFY_URL, hasApiKey } from "modalid/request/api.js";
+import { curlCommand } from "modalid/request/curl.js";
+import { button, card, element, note } from "modalid/common/dom.js";
 
 export function curlCard(request) {
   const command = element("pre", {}, curlCommand(IDENTIFY_URL, request, hasApiKey()));

@@ -1,5 +1,5 @@
 // The buttons that save an answer as a file.
-import { button, element } from "../common/dom.js";
+import { button, element } from "modalid/common/dom.js";
 
 const OUTPUTS = { json: "JSON", csv: "CSV", uff: "UFF", html: "Report" };
 const KEEP_MS = 60_000; // the browser gives no sign of having finished with a blob

@@ -1,7 +1,7 @@
 // Form fields for the options, made from the OpenAPI document so that each option is declared only in the service.
-import { get } from "./api.js";
-import { element, note, withCode } from "../common/dom.js";
-import { inWords } from "../common/wording.js";
+import { get } from "modalid/request/api.js";
+import { element, note, withCode } from "modalid/common/dom.js";
+import { inWords } from "modalid/common/wording.js";
 
 const SET_BY_THE_PAGE = ["include", "output", "curve_channels"];
 

@@ -1,7 +1,7 @@
 // Shows a refusal, and asks for just the thing that settles it.
-import { hasApiKey, setApiKey } from "./api.js";
-import { element, fill, withCode } from "../common/dom.js";
-import { formValues, optionField } from "./option-fields.js";
+import { hasApiKey, setApiKey } from "modalid/request/api.js";
+import { element, fill, withCode } from "modalid/common/dom.js";
+import { formValues, optionField } from "modalid/request/option-fields.js";
 
 const container = document.getElementById("problem");
 

@@ -1,7 +1,7 @@
 // The bar that shows the chosen files and takes the options.
-import { button, element, fill } from "../common/dom.js";
-import { formValues, optionField, withoutBlanks } from "./option-fields.js";
-import { counted } from "../common/wording.js";
+import { button, element, fill } from "modalid/common/dom.js";
+import { formValues, optionField, withoutBlanks } from "modalid/request/option-fields.js";
+import { counted } from "modalid/common/wording.js";
 
 const ALWAYS_SHOWN = { method: "Method", frequency_min_hz: "From (Hz)", frequency_max_hz: "To (Hz)" };
 
