@@ -1,5 +1,6 @@
 """Narrow the modes to those that the options ask for. This never moves a pole."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from math import tau
@@ -13,6 +14,9 @@ from modalid.engine.prepare.record import Record
 from modalid.engine.settings import Settings
 
 NEAR = 0.1  # of the frequency: about what a finite-element model is off by
+NEAR_TO_DROP = 0.02  # a value that was read off a plot is this near
+COPIED = 1e-4  # a frequency this near a pole's was copied from an answer, and means that pole and no neighbour
+TWIN_STEP = 1e-7  # the roots of a repeated pole count as this far apart, in their order, so that each can be named
 GRID_DAMPING = (1e-5, 0.1)
 
 
@@ -49,6 +53,7 @@ def keep_requested(
             Notice("no_mode_near", f"No pole could be fitted at {target:.6g} Hz for `keep_hz`. Check the band.")
         )
     frequency = [abs(estimate.pole) / tau for estimate in estimates]
+    is_mode = [not reason for reason in reasons]
     for index, estimate in enumerate(estimates):
         if reasons[index] or index in kept:
             continue
@@ -57,14 +62,11 @@ def keep_requested(
         elif not least <= -estimate.pole.real / abs(estimate.pole) <= most:
             reasons[index] = "outside_damping_limits"
     for target in settings.drop_hz:
-        listed = [i for i, reason in enumerate(reasons) if reason in ("", "dropped") and i not in kept]
-        nearest = min(listed, key=lambda i: abs(frequency[i] - target), default=None)
-        if nearest is None or abs(frequency[nearest] - target) > max(
-            NEAR / 5 * target, -estimates[nearest].pole.real / tau
-        ):
+        meant = _to_drop(estimates, is_mode, target, band)
+        if meant is None or meant in kept:
             warnings.append(Notice("no_mode_near", f"No mode lies at {target:.6g} Hz for `drop_hz` to drop."))
-        else:
-            reasons[nearest] = "dropped"
+        elif not reasons[meant]:
+            reasons[meant] = "dropped"
     modes = wanted = [index for index, reason in enumerate(reasons) if not reason]
     if settings.near_hz:
         wanted = []
@@ -91,13 +93,43 @@ def unclaimed(estimates: Sequence[Estimate], targets_hz: Sequence[float]) -> lis
     return [target for target in dict.fromkeys(targets_hz) if target not in claimed]
 
 
+def _to_drop(
+    estimates: Sequence[Estimate], is_mode: Sequence[bool], target_hz: float, band: tuple[float, float]
+) -> int | None:
+    """The pole that is meant, even where it is left out anyway: its neighbour must not go in its place."""
+
+    def is_meant(index: int, hz: float) -> bool:
+        gap = abs(hz - target_hz)
+        if gap <= COPIED * target_hz:
+            return True
+        is_across_the_edge = band[0] <= hz <= band[1] and not band[0] <= target_hz <= band[1]
+        reach = max(NEAR_TO_DROP * target_hz, -estimates[index].pole.real / tau)
+        return is_mode[index] and gap <= reach and not is_across_the_edge
+
+    gaps = [(abs(hz - target_hz), index) for index, hz in enumerate(_places_hz(estimates)) if is_meant(index, hz)]
+    return min(gaps)[1] if gaps else None
+
+
+def _places_hz(estimates: Sequence[Estimate]) -> list[float]:
+    earlier: Counter[complex] = Counter()
+    places = []
+    for estimate in estimates:
+        places.append(abs(estimate.pole) / tau * (1 + TWIN_STEP * earlier[estimate.pole]))
+        earlier[estimate.pole] += 1
+    return places
+
+
 def _claims(estimates: Sequence[Estimate], targets_hz: Sequence[float]) -> dict[int, float]:
-    """From an estimate's index to the frequency that it answers. The nearest pairs go first."""
+    """From an estimate's index to the frequency that it answers. The nearest pairs go first.
+
+    A background pole is so broad that it lies at any frequency, so it answers only to its own.
+    """
     pairs = sorted(
-        (abs(abs(estimate.pole) / tau - target), index, target)
+        (abs(hz - target), index, target)
         for target in set(targets_hz)
-        for index, estimate in enumerate(estimates)
-        if is_at(estimate.pole, target) and estimate.reason != "background" and estimate.residues.any()
+        for index, (estimate, hz) in enumerate(zip(estimates, _places_hz(estimates), strict=True))
+        if is_at(estimate.pole, target) and estimate.residues.any() and estimate.pole.imag > 0
+        if estimate.reason != "background" or abs(hz - target) <= COPIED * target
     )
     claims: dict[int, float] = {}
     for _, index, target in pairs:
