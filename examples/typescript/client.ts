@@ -2,7 +2,8 @@
 import createClient from "openapi-fetch";
 import type { paths } from "./modalid.js";
 
-const modalid = createClient<paths>({
+// This client asks only for JSON, so the text of the other outputs is left out of the types.
+const modalid = createClient<paths, "application/json" | "application/problem+json">({
   baseUrl: process.env.MODALID_URL ?? "http://127.0.0.1:8000",
   headers: { "X-API-Key": process.env.MODALID_API_KEY },
 });
@@ -19,9 +20,21 @@ const { data, error } = await modalid.POST("/v1/identify", {
   body: { impulse_response: decay, sample_rate_hz: sampleRateHz },
 });
 if (error) throw new Error(error.detail);
-if (typeof data === "string") throw new Error("Only the outputs csv, uff and html are text.");
 
 for (const { message } of data.warnings) console.warn(`warning: ${message}`);
 for (const { natural_frequency_hz, damping_ratio, flags } of data.modes) {
   console.log(`${natural_frequency_hz.toFixed(3)} Hz, damping ${(100 * damping_ratio).toFixed(3)} %`, ...flags);
 }
+
+// The same record as a file.
+const fromFile = await modalid.POST("/v1/identify/file", {
+  params: { query: { sample_rate_hz: sampleRateHz } },
+  body: { file: [new File([decay.join("\n")], "decay.csv")] },
+  bodySerializer: (body) => {
+    const form = new FormData();
+    for (const file of body instanceof Blob ? [body] : body.file) form.append("file", file);
+    return form;
+  },
+});
+if (fromFile.error) throw new Error(fromFile.error.detail);
+console.log(`From a file: ${fromFile.data.modes.length} mode`);

@@ -28,15 +28,17 @@ def test_compiles_and_finds_its_mode(run, project):
     ((hz, per_cent),) = re.findall(r"([\d.]+) Hz, damping ([\d.]+) %", done.stdout)
     assert float(hz) == pytest.approx(40, rel=1e-3)
     assert float(per_cent) == pytest.approx(1, rel=0.02)
+    assert "From a file: 1 mode" in done.stdout
 
 
 def test_the_compiler_refuses_what_the_contract_does_not_have(run, project):
     client = project / "client.ts"
     wrong = client.read_text().replace("damping_ratio", "damping").replace("sampleRateHz }", '"fast" }')
-    client.write_text(wrong)
+    client.write_text(wrong.replace("file: [new", 'file: ["decay.csv", new'))
 
     built = run(project / "node_modules/.bin/tsc", "--project", project, "--noEmit")
 
     assert built.returncode != 0
     assert "Property 'damping' does not exist" in built.stdout
     assert "Type 'string' is not assignable to type 'number'" in built.stdout
+    assert re.search(r"Type 'string' is not assignable to type .*arrayBuffer", built.stdout)  # a Blob, spelt out
