@@ -179,7 +179,8 @@ class Pool:
                 504,
                 "timeout",
                 f"The job was stopped after {self._config.job_timeout_s:g} s. "
-                "Send a shorter record, fewer channels or a narrower band, or raise MODALID_JOB_TIMEOUT_S.",
+                "Send fewer channels or samples, as with `channels` or `end_s`, or raise MODALID_JOB_TIMEOUT_S. "
+                "A narrower band does not help, since the default method fits the whole axis.",
             ) from None
         if reply is None:
             worker.kill("died")
