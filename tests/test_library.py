@@ -9,7 +9,7 @@ RATE = {"sample_rate_hz": RATE_HZ}
 
 
 def test_the_public_names():
-    assert modalid.__all__ == ["Answer", "InputError", "compare", "identify"]
+    assert modalid.__all__ == ["Answer", "InputError", "compare", "identify", "merge", "track"]
     assert isinstance(modalid.identify(decay(), **RATE), modalid.Answer)
 
 

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from modalid.contract.answer import Answer
     from modalid.engine.diagnostics import InputError
-    from modalid.library import compare, identify
+    from modalid.library import compare, identify, merge, track
 
-__all__ = ["Answer", "InputError", "compare", "identify"]
+__all__ = ["Answer", "InputError", "compare", "identify", "merge", "track"]
 __version__ = "0.2.0"
 
 _HOMES = {
@@ -16,6 +16,8 @@ _HOMES = {
     "InputError": "modalid.engine.diagnostics",
     "compare": "modalid.library",
     "identify": "modalid.library",
+    "merge": "modalid.library",
+    "track": "modalid.library",
 }
 
 

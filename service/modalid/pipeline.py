@@ -1,5 +1,6 @@
 """From a request to its document. The service's workers, the command line and the Python entry all come this way."""
 
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -12,10 +13,10 @@ from modalid.contract.validation import refuse_unknown, validate
 from modalid.engine.diagnostics import InputError, Notice
 from modalid.engine.identify import identify
 from modalid.engine.result import Identification
-from modalid.inputs.context import Context
+from modalid.inputs.context import Context, listed
 from modalid.inputs.files import is_json, read_files
 from modalid.inputs.geometry.placement import Placement
-from modalid.inputs.geometry.sources import Sources, separate, with_hint_of_nodes
+from modalid.inputs.geometry.sources import Sources, geometry_files, separate, with_hint_of_nodes
 from modalid.inputs.naming import as_stated
 from modalid.inputs.readers.foreign import results_sent
 from modalid.inputs.readers.json.arrays import MEASUREMENT_KEYS, read_arrays
@@ -35,6 +36,7 @@ from modalid.outputs.uff_nodes import number_nodes
 SAMPLING = ("sample_rate_hz", "time_step_s")
 DATA_KEYS = (*MEASUREMENT_KEYS, "geometry")
 SIDES = ("baseline", "current")
+REPLACED = Notice("geometry_left_out", "The geometry that came with the measurement gave way to the part `geometry`.")
 
 
 @dataclass(frozen=True)
@@ -88,11 +90,14 @@ def from_json(
     limits: Limits,
     geometry: Sources | None = None,
     earlier: Sequence[Notice] = (),
+    is_replacement: bool = False,
 ) -> Task:
     """Options given `outside` the JSON, in a query, a form or a command, win over those within it."""
     refuse_unknown(outside, UploadOptions.model_fields, "an option")
     outside = stated(outside)
     request, notices = parse_json_request(content, limits)
+    if is_replacement and request.pop("geometry", None):
+        notices += (REPLACED,)
     overridden = {*outside, *(SAMPLING if outside.keys() & SAMPLING else ())}
     displaced = stated({name: request.pop(name) for name in sorted(overridden & request.keys())})
     if displaced:
@@ -102,37 +107,32 @@ def from_json(
 
 
 def from_files(
-    uploads: Sequence[Upload], values: Mapping[str, Any], limits: Limits, geometry: Sources | None = None
+    uploads: Sequence[Upload],
+    values: Mapping[str, Any],
+    limits: Limits,
+    geometry: Sources | None = None,
+    replacement: Sequence[Upload] = (),
 ) -> Task:
-    """Any of the files may hold a geometry."""
+    """Any of the files may hold a geometry. One in the `replacement` takes its place."""
     options = parse_options(UploadOptions, values)
     uploads, geometry = separate(uploads, geometry or Sources(), options, limits)
+    if replacement:
+        had_own = geometry.mappings or geometry.tables or geometry.universal
+        geometry = replace(geometry_files(replacement, limits), embedded=geometry.embedded)
+        geometry.notices += [REPLACED] if had_own else []
     if not any(is_json(upload) if options.format is None else options.format == "json" for upload in uploads):
         try:
             reading = read_files(uploads, options, limits)
         except InputError as error:
             raise with_hint_of_nodes(error, uploads) from None
-        task = _task(reading, options, (), geometry, limits)
+        task = _task(reading, options, _if_setups(reading, len(uploads)), geometry, limits)
     elif len(uploads) > 1:
         raise InputError("several_measurements", "A JSON file is a whole request. Send it alone, or with a geometry.")
     else:
         outside = {name: values[name] for name in values if name != "format"}
         content, notices = unwrapped(uploads[0].content)
-        task = from_json(content, outside, limits, geometry, notices)
+        task = from_json(content, outside, limits, geometry, notices, is_replacement=bool(replacement))
     return replace(task, file_names=tuple(upload.name for upload in uploads))
-
-
-def compare_json(content: bytes, outside: Mapping[str, Any], limits: Limits) -> Comparison:
-    """Tolerances may stand `outside` the JSON too, but not on both sides of it."""
-    request, _ = parse_json_request(content, limits)
-    refuse_unknown(request, (*SIDES, *ComparisonOptions.model_fields), "a key of a comparison")
-    for place in SIDES:
-        if request.get(place) is None:
-            raise InputError("missing_key", f"The request lacks `{place}`. Send two answers, or their lists of modes.")
-    baseline, current = (Side(parse_answer(request.pop(place), place)) for place in SIDES)
-    if twice := sorted(stated(request).keys() & stated(outside).keys()):
-        raise InputError("invalid_option", f"`{twice[0]}` is given both in the JSON and beside it. Give it once.")
-    return build_comparison(baseline, current, comparison_options(stated(request) | stated(outside)))
 
 
 def comparison_options(values: Mapping[str, Any]) -> ComparisonOptions:
@@ -158,7 +158,8 @@ def side_from_files(
 def side_from_task(task: Task, place: str, progress: Callable[[str], None] | None = None) -> Side:
     answer = task.answer(task.solve(progress))
     notices = tuple(Notice(warning.code, warning.message) for warning in answer.warnings)
-    return Side(parse_answer(answer.model_dump(include={"modes", "input"}), place), notices, is_fresh=True)
+    compared = parse_answer(answer.model_dump(include={"modes", "input", "rejected"}), place)
+    return Side(compared, notices, is_fresh=True, whole=answer)
 
 
 def compare_sides(baseline: Side, current: Side, options: ComparisonOptions, values: Mapping[str, Any]) -> Comparison:
@@ -168,6 +169,20 @@ def compare_sides(baseline: Side, current: Side, options: ComparisonOptions, val
         names = ", ".join(f"`{name}`" for name in stated(values))
         notices.append(Notice("option_ignored", f"Neither side is a measurement, so {names} had no effect."))
     return build_comparison(baseline, current, options, notices)
+
+
+def _if_setups(reading: Reading, files: int) -> list[Notice]:
+    """A channel that stands in several files is named `file: channel`. One to a file, they are points of one test."""
+    titles = Counter(name.partition(": ")[2] for name in reading.channel_names if ": " in name)
+    repeated = [title for title, count in titles.items() if count > 1]
+    if files < 2 or not repeated or len(reading.channel_names) <= files:
+        return []
+    message = (
+        f"Several files have the channels {listed(repeated)}, and all were fitted as if recorded at one time. If they "
+        "are set-ups or repeats, each mode may be listed several times: identify each file alone, and join them with "
+        "`modalid merge` or /v1/merge, or judge them with `modalid track`."
+    )
+    return [Notice("files_fitted_together", message)]
 
 
 def _task(reading: Reading, options: Options, notices: Sequence[Notice], geometry: Sources, limits: Limits) -> Task:

@@ -64,9 +64,11 @@ def test_schemathesis_finds_no_500_and_nothing_outside_the_schema(server, tmp_pa
 
 
 def test_the_manual_names_every_option_field_setting_and_error_code():
-    api, operations = ((ROOT / "docs" / name).read_text(encoding="utf-8") for name in ("api.md", "operations.md"))
+    pages = ("api.md", "many-records.md", "operations.md")
+    api, many, operations = ((ROOT / "docs" / name).read_text(encoding="utf-8") for name in pages)
     parts = ("Answer", "Mode", "RejectedPole", "Fit", "Input", "ProblemDocument", "GeometryData")
-    parts += ("CompareRequest", "Comparison", "ModePair")
+    parts += ("CompareRequest", "Comparison", "ModePair", "TrackRequest", "Tracking", "TrackedMode", "JudgedRecord")
+    parts += ("TrackCurves", "MergeRequest")
     names = {*UploadOptions.model_fields, *(key for part in parts for key in SCHEMAS[part]["properties"])}
     package = ROOT / "service" / "modalid"
     places = (
@@ -83,5 +85,5 @@ def test_the_manual_names_every_option_field_setting_and_error_code():
     codes = set(re.findall(r'(?:Error\(|Notice\(|warn\(|Problem\(\s*\d+,)\s*"([a-z_]+)"', source))
     assert len(codes) > 20
     codes -= set(re.findall(r"`(\w+)`", (ROOT / "docs/warnings.md").read_text(encoding="utf-8")))  # the engine's too
-    assert not [name for name in names | codes if not re.search(rf"[`.]{name}`", api)]
+    assert not [name for name in names | codes if not re.search(rf"[`.]{name}`", api + many)]
     assert not [name for name in Config.model_fields if f"`{PREFIX}{name.upper()}`" not in operations]

@@ -29,10 +29,11 @@ def test_the_status_says_whether_it_changed(capsys):
 def test_a_saved_answer_against_a_measurement(capsys):
     main(["identify", "good.npy", *RATE, "--mode-count", "1", "--output", "json", "--save", "good.json"])
 
-    assert main(["compare", "good.json", "same.npy", *RATE, "--output", "json"]) == 1
+    assert main(["compare", "good.json", "same.npy", *RATE, "--output", "json"]) == 0
 
     comparison = json.loads(capsys.readouterr().out)
-    assert (len(comparison["pairs"]), len(comparison["new"])) == (1, 1)
+    assert (len(comparison["pairs"]), comparison["new"]) == (1, [])
+    assert [warning["code"] for warning in comparison["warnings"]] == ["rejected_on_one_side"]
 
 
 @pytest.mark.parametrize(

@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias
 
 from modalid.api.problems import Problem
 
-Kind: TypeAlias = Literal["json", "files", "comparison"]
+Kind: TypeAlias = Literal["json", "files", "comparison", "tracking", "merging", "conversion"]
 
 LENGTHS = struct.Struct("<QQ")
 OUT_OF_MEMORY_STATUS = 12  # a worker's exit status, when it cannot even say so

@@ -8,14 +8,17 @@ from typing import Any
 
 from fastapi import FastAPI
 from fastapi.openapi.utils import get_openapi
+from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
 from modalid.api.responses import MEDIA_TYPES, PROBLEM_MEDIA_TYPE, WARNINGS_HEADER
-from modalid.api.routes import COMPARE_ROUTE, FILE_ROUTE, JSON_ROUTE
+from modalid.api.routes import COMPARE_ROUTE, CONVERT_ROUTE, FILE_ROUTE, JSON_ROUTE, MERGE_ROUTE, TRACK_ROUTE
 from modalid.contract.answer import Answer
 from modalid.contract.comparison import CompareRequest, Comparison, comparison_example
+from modalid.contract.merging import MergeRequest, OutputOptions
 from modalid.contract.options import UploadOptions
 from modalid.contract.requests import IdentifyRequest, ProblemDocument, request_examples
+from modalid.contract.tracking import Tracking, TrackRequest, tracking_example
 
 DESCRIPTION = """\
 Natural frequencies, damping ratios and mode shapes from vibration measurements.
@@ -40,7 +43,9 @@ HEADERS = {
     "Server-Timing": "Milliseconds in each stage: upload, queue, read, engine, write, and the total.",
     WARNINGS_HEADER: "The codes of the answer's warnings, if there are any. CSV and UFF have no room for them.",
 }
+REQUESTS = (IdentifyRequest, CompareRequest, TrackRequest, MergeRequest)
 FILE = {"type": "string", "format": "binary"}
+GEOMETRY = FILE | {"description": "A geometry, which takes the place of any that the other parts hold."}
 
 
 class _WithoutFieldTitles(GenerateJsonSchema):
@@ -51,21 +56,32 @@ class _WithoutFieldTitles(GenerateJsonSchema):
 def describe(api: FastAPI) -> dict[str, Any]:
     document = get_openapi(title=api.title, version=api.version, description=DESCRIPTION, routes=api.routes)
     _, models = models_json_schema(
-        [(model, "validation") for model in (IdentifyRequest, Answer, CompareRequest, Comparison, ProblemDocument)],
+        [(model, "validation") for model in (*REQUESTS, Answer, Comparison, Tracking, ProblemDocument)],
         ref_template="#/components/schemas/{model}",
         schema_generator=_WithoutFieldTitles,
     )
     components = document["components"]
     components["schemas"] = dict(sorted((components["schemas"] | models["$defs"]).items()))
     for name, schema in components["schemas"].items():
-        for option in schema["properties"].values() if name.startswith(("IdentifyRequest", "Compare")) else ():
+        for option in (
+            schema["properties"].values()
+            if name.startswith(("IdentifyRequest", "Compare", "TrackRequest", "MergeRequest", "Record"))
+            else ()
+        ):
             _state_default_in_words(option)
     components["securitySchemes"] = {
         "bearer": {"type": "http", "scheme": "bearer"},
         "api_key": {"type": "apiKey", "in": "header", "name": "X-API-Key"},
     }
 
-    work = {JSON_ROUTE: _json_route(), FILE_ROUTE: _file_route(), COMPARE_ROUTE: _compare_route()}
+    work = {
+        JSON_ROUTE: _json_route(),
+        FILE_ROUTE: _file_route(),
+        COMPARE_ROUTE: _compare_route(),
+        TRACK_ROUTE: _track_route(),
+        MERGE_ROUTE: _merge_route(),
+        CONVERT_ROUTE: _convert_route(),
+    }
     paths = document["paths"] = work | document["paths"]
     paths["/readyz"]["get"]["responses"]["503"] = _problem("The workers are starting, or the queue is full.")
     paths["/metrics"]["get"]["responses"]["200"]["content"] = {"text/plain": {"schema": {"type": "string"}}}
@@ -86,7 +102,7 @@ def _file_route() -> dict[str, Any]:
     form = {
         "type": "object",
         "description": "Each query parameter may be a form field instead.",
-        "properties": {"file": {"type": "array", "items": FILE, "minItems": 1}},
+        "properties": {"file": {"type": "array", "items": FILE, "minItems": 1}, "geometry": GEOMETRY},
         "required": ["file"],
     }
     return _post(
@@ -98,7 +114,7 @@ def _file_route() -> dict[str, Any]:
             "Send multipart parts named `file`, or one file as the whole body. The format is told from the content. "
             "Several files are repeated hits where each has a force, and otherwise more channels."
         ),
-        parameters=_query_parameters(),
+        parameters=_query_parameters(UploadOptions),
     )
 
 
@@ -110,6 +126,44 @@ def _compare_route() -> dict[str, Any]:
         operationId="compare",
         summary="Say whether a structure has changed",
         description="Modes are paired one to one by shape and frequency, and channels are matched by name.",
+    )
+
+
+def _track_route() -> dict[str, Any]:
+    text = {MEDIA_TYPES[output]: {"schema": {"type": "string"}} for output in ("csv", "html")}
+    return _post(
+        {"application/json": {"schema": _reference("TrackRequest"), "examples": tracking_example()}},
+        _success("A verdict for each record.", {MEDIA_TYPES["json"]: {"schema": _reference("Tracking")}} | text),
+        tags=["many records"],
+        operationId="track",
+        summary="Judge records against a baseline",
+        description="Learns how the modes of good records scatter, alone and together, and judges others by that.",
+    )
+
+
+def _merge_route() -> dict[str, Any]:
+    return _post(
+        {"application/json": {"schema": _reference("MergeRequest")}},
+        _answer(),
+        tags=["many records"],
+        operationId="merge",
+        summary="Join several set-ups into one answer",
+        description="Each set-up's shapes are scaled on the channels that it shares by name with the others.",
+    )
+
+
+def _convert_route() -> dict[str, Any]:
+    form = {"type": "object", "properties": {"file": FILE, "geometry": GEOMETRY}, "required": ["file"]}
+    success = _answer()
+    whole_or_modes = {"anyOf": [_reference("Answer"), _reference("ComparedAnswer")]}
+    success["content"][MEDIA_TYPES["json"]] = {"schema": whole_or_modes}
+    return _post(
+        {"multipart/form-data": {"schema": form}, "application/octet-stream": {"schema": FILE}},
+        success,
+        operationId="convert",
+        summary="Write a saved answer in another form",
+        description="JSON and a report give any form. A mode table or dataset 55 gives JSON with the modes alone.",
+        parameters=_query_parameters(OutputOptions),
     )
 
 
@@ -131,9 +185,9 @@ def _state_default_in_words(schema: dict[str, Any]) -> None:
         schema["description"] += f" Default: `{default}`."
 
 
-def _query_parameters() -> list[dict[str, Any]]:
+def _query_parameters(model: type[BaseModel]) -> list[dict[str, Any]]:
     parameters = []
-    for name, schema in UploadOptions.model_json_schema(schema_generator=_WithoutFieldTitles)["properties"].items():
+    for name, schema in model.model_json_schema(schema_generator=_WithoutFieldTitles)["properties"].items():
         description = schema.pop("description")
         # As a schema's example, /docs would fill it in and send it with every request.
         for example in schema.pop("examples", ())[:1]:

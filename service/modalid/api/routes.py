@@ -23,7 +23,17 @@ from modalid.errors import UnsupportedFormatError
 JSON_ROUTE = "/v1/identify"
 FILE_ROUTE = "/v1/identify/file"
 COMPARE_ROUTE = "/v1/compare"
-KINDS: dict[str, Kind] = {JSON_ROUTE: "json", FILE_ROUTE: "files", COMPARE_ROUTE: "comparison"}
+TRACK_ROUTE = "/v1/track"
+MERGE_ROUTE = "/v1/merge"
+CONVERT_ROUTE = "/v1/convert"
+KINDS: dict[str, Kind] = {
+    JSON_ROUTE: "json",
+    FILE_ROUTE: "files",
+    COMPARE_ROUTE: "comparison",
+    TRACK_ROUTE: "tracking",
+    MERGE_ROUTE: "merging",
+    CONVERT_ROUTE: "conversion",
+}
 
 
 class Health(BaseModel):

@@ -7,16 +7,14 @@ from collections.abc import Callable, Sequence
 from rich.console import Console
 
 from modalid import pipeline
-from modalid.cli.shared import parse, progress, write
-from modalid.cli.terminal import Terminal, counted, with_interval
+from modalid.cli.shared import MEASUREMENT_FIELDS, parse, progress, write
+from modalid.cli.terminal import Terminal, with_interval
 from modalid.config import read_limits
 from modalid.contract.comparison import ComparedMode, Comparison, ComparisonOptions, ModePair
-from modalid.contract.options import UploadOptions
-from modalid.engine.describe.comparison import CONFIDENT
 from modalid.engine.diagnostics import InputError
+from modalid.engine.many.modes import CONFIDENT
 from modalid.inputs.local_files import load
-
-SHAPES_A_DOCUMENT = ("output", "include", "curve_channels")
+from modalid.outputs.phrases import counted
 
 
 def run(words: Sequence[str]) -> bool:
@@ -31,8 +29,7 @@ def run(words: Sequence[str]) -> bool:
     parser.add_argument("current", help="the same")
     parser.add_argument("--output", choices=("table", "json"), default="table", help="default: a table")
     parser.add_argument("--save", metavar="PATH", help="write the JSON to this file")
-    fields = {name: field for name, field in UploadOptions.model_fields.items() if name not in SHAPES_A_DOCUMENT}
-    arguments, values = parse(parser, ComparisonOptions.model_fields | fields, words)
+    arguments, values = parse(parser, ComparisonOptions.model_fields | MEASUREMENT_FIELDS, words)
     if arguments.save and arguments.output == "table":
         raise InputError("invalid_option", "`--save` does not go with the table. Add `--output` json.")
     tolerances = pipeline.comparison_options({name: values.pop(name, None) for name in ComparisonOptions.model_fields})

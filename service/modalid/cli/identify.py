@@ -2,14 +2,13 @@
 
 import argparse
 import os
-import sys
 from collections.abc import Sequence
 
 from rich.console import Console
 
 from modalid import pipeline
-from modalid.cli.shared import parse, progress, write
-from modalid.cli.terminal import print_answer, printable
+from modalid.cli.shared import parse, print_warnings, progress, write
+from modalid.cli.terminal import print_answer
 from modalid.config import read_limits
 from modalid.contract.options import UploadOptions
 from modalid.engine.diagnostics import InputError
@@ -42,5 +41,4 @@ def run(words: Sequence[str]) -> None:
     document = task.document(identification)
     write(document + b"\n" * (task.options.output == "json"), arguments.save)
     if task.options.output != "json":
-        for notice in (*task.reading.warnings, *identification.warnings):
-            print(f"modalid: warning: {printable(notice.message)} [{notice.code}]", file=sys.stderr)
+        print_warnings((*task.reading.warnings, *identification.warnings))

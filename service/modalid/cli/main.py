@@ -5,11 +5,13 @@ import os
 import sys
 import traceback
 from collections.abc import Sequence
+from importlib import import_module
 
 from modalid import __version__
 from modalid.engine.diagnostics import InputError
 from modalid.machine import ONE_BLAS_THREAD
 
+JUDGES = ("compare", "track")  # their exit status is a verdict
 CHANGED = 1  # as diff exits
 REFUSED = 2  # as argparse exits
 INTERRUPTED = 130
@@ -29,15 +31,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
     serve.add_argument("--workers", help="processes that do the work (default: one for each CPU)")
     commands.add_parser("identify", help="find the modes in files, with no server", add_help=False)
     commands.add_parser("compare", help="say whether a structure has changed", add_help=False)
+    commands.add_parser("track", help="judge many records against a baseline", add_help=False)
+    commands.add_parser("merge", help="join several set-ups into one answer", add_help=False)
     known, rest = parser.parse_known_args(arguments)
     os.environ.update(ONE_BLAS_THREAD)
     try:
-        if known.command == "identify":
-            from modalid.cli.identify import run
-
-            run(rest)
-        elif known.command == "compare":
-            return _compare(rest)
+        if known.command in JUDGES:
+            return _judge(known.command, rest)
+        if known.command != "serve":
+            import_module(f"modalid.cli.{known.command}").run(rest)
         elif rest:
             serve.error(f"unrecognized arguments: {' '.join(rest)}")
         else:
@@ -50,15 +52,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         # The reader, such as `head`, has all that it wants. Python would complain again when it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return REFUSED if known.command == "compare" else 1
+        return REFUSED if known.command in JUDGES else 1
     return 0
 
 
-def _compare(words: Sequence[str]) -> int:
-    from modalid.cli.compare import run
-
+def _judge(command: str, words: Sequence[str]) -> int:
     try:
-        return CHANGED if run(words) else 0
+        return CHANGED if import_module(f"modalid.cli.{command}").run(words) else 0
     except (InputError, BrokenPipeError):
         raise
     except Exception:  # Python would exit with 1, and a script would take a bug for a change

@@ -2,7 +2,7 @@
 
 import argparse
 import sys
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
@@ -11,9 +11,17 @@ from pydantic.fields import FieldInfo
 from rich.console import Console
 from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
+from modalid.cli.terminal import is_note, printable
+from modalid.contract.answer import AnswerWarning
+from modalid.contract.options import UploadOptions
 from modalid.contract.parsing import gather
 from modalid.contract.validation import nearest, quoted
-from modalid.engine.diagnostics import InputError
+from modalid.engine.diagnostics import InputError, Notice
+
+SHAPES_A_DOCUMENT = ("output", "include", "curve_channels")
+MEASUREMENT_FIELDS = {
+    name: field for name, field in UploadOptions.model_fields.items() if name not in SHAPES_A_DOCUMENT
+}
 
 
 def parse(
@@ -53,6 +61,15 @@ def progress() -> Iterator[Callable[[str], None]]:
     with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as display:
         line = display.add_task("")
         yield lambda stage: display.update(line, description=stage, refresh=True)
+
+
+def print_warnings(warnings: Iterable[AnswerWarning | Notice]) -> None:
+    """Beside a document that nobody may read to its end."""
+    for warning in warnings:
+        print(
+            f"modalid: {'note' if is_note(warning) else 'warning'}: {printable(warning.message)} [{warning.code}]",
+            file=sys.stderr,
+        )
 
 
 def write(document: bytes, path: str | None) -> None:

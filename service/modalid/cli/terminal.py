@@ -12,12 +12,16 @@ from rich.text import Text
 
 from modalid.contract.answer import Answer, AnswerWarning, Input, Mode
 from modalid.engine.result import FLAGS
+from modalid.outputs.phrases import counted
+from modalid.web.assets import VERDICTS
 
 Row = TypeVar("Row")
 
 INTERVAL_DEVIATIONS = 1.96
-MAX_DIGITS = 9
+MAX_DIGITS = 7
+FINEST_EXPONENT = -12
 MAX_NAMES = 6
+WORDED_COLUMNS = ("Flags", "Record", "Verdict", "Why")
 KINDS = {"impulse_response": "Impulse response", "frf": "FRF", "hits": "Hammer record"}
 WITHOUT_A_HIT = {"driven": "Driven record", "ambient": "Ambient record"}
 
@@ -27,29 +31,37 @@ class Terminal:
         self._console = console
         self.plus_minus = "+/-" if console.options.ascii_only else "±"
 
-    def say(self, line: str = "") -> None:
-        console = self._console
-        encodable = printable(line).encode(console.encoding, "replace").decode(console.encoding)
-        console.print(Text(encodable), soft_wrap=not console.is_terminal)
+    def say(self, line: str = "", style: str = "") -> None:
+        self._console.print(self._text(line), style=style, soft_wrap=not self._console.is_terminal)
 
     def warn(self, warnings: Iterable[AnswerWarning]) -> None:
-        for warning in warnings:
-            self.say(f"Warning [{warning.code}]: {warning.message}")
+        """Notes, of what was done as a matter of course, come last and faint."""
+        for warning in sorted(warnings, key=is_note):
+            word, style = ("Note", "dim") if is_note(warning) else ("Warning", "")
+            self.say(f"{word} [{warning.code}]: {warning.message}", style)
 
     def table(self, columns: Mapping[str, Callable[[Row], str]], rows: Iterable[Row]) -> None:
         table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
         for title in columns:
-            table.add_column(title, justify="left" if title == "Flags" else "right", no_wrap=True)
+            table.add_column(title, justify="left" if title in WORDED_COLUMNS else "right", no_wrap=True)
         for row in rows:
-            table.add_row(*(cell(row) for cell in columns.values()))
+            table.add_row(*(self._text(cell(row)) for cell in columns.values()))
         # A cropped number would be a wrong number, so a narrow console wraps whole lines instead.
-        table.width = self._console.measure(table, options=self._console.options.update_width(1000)).maximum
+        table.width = self._console.measure(table, options=self._console.options.update_width(10_000)).maximum
         self._console.print(table, crop=False)
+
+    def _text(self, line: str) -> Text:
+        """Never markup, as it may hold a name from a file."""
+        encoding = self._console.encoding
+        return Text(printable(line).encode(encoding, "replace").decode(encoding))
 
 
 def print_answer(answer: Answer, console: Console) -> None:
     terminal = Terminal(console)
     say, source = terminal.say, answer.input
+    if quality := getattr(answer, "quality", None):
+        reasons = f" [{', '.join(quality.reasons)}]" if quality.reasons else ""
+        say(f"{quality.verdict.capitalize()}. {VERDICTS[quality.verdict]}{reasons}", "bold")
     names = ", ".join(source.channel_names[:MAX_NAMES]) + (", ..." if source.responses > MAX_NAMES else "")
     points = "lines" if source.kind == "frf" else f"samples at {source.sample_rate_hz:g} Hz"
     say(
@@ -78,25 +90,28 @@ def print_answer(answer: Answer, console: Console) -> None:
     terminal.warn(answer.warnings)
 
 
+def is_note(warning: object) -> bool:
+    return getattr(warning, "level", None) == "note"
+
+
 def printable(text: str) -> str:
     """A channel's name must not move the cursor or recolour the terminal."""
     return "".join(letter if letter.isprintable() else "?" for letter in text)
 
 
 def with_interval(value: float, deviation: float | None, sign: str) -> str:
-    """The value to the second digit of its interval."""
+    """Both cut after the second digit of the interval, which is rounded up: the rule of the page's `withInterval`."""
     if not deviation:
         return f"{value:.6g}"
     interval = INTERVAL_DEVIATIONS * deviation
-    decimals = max(0, 1 - math.floor(math.log10(interval)))
-    most = max(0, MAX_DIGITS - 1 - math.floor(math.log10(max(abs(value), interval))))
-    if decimals > most:
-        return f"{value:.{most}f} {sign} {interval:.0e}"
-    return f"{value:.{decimals}f} {sign} {interval:.{decimals}f}"
+    finest = max(_exponent(interval) - 1, _exponent(value) - MAX_DIGITS + 1, FINEST_EXPONENT)
+    step, decimals = 10.0**finest, max(0, -finest)
+    centre, steps = math.floor(value / step + 0.5), max(1, math.ceil(interval / step - 1e-9))
+    return f"{centre * step:.{decimals}f} {sign} {steps * step:.{decimals}f}"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"
+def _exponent(value: float) -> int:
+    return math.floor(math.log10(abs(value))) if value else FINEST_EXPONENT
 
 
 def _events(source: Input) -> str:

@@ -43,14 +43,20 @@ def gunzip(body: bytes, limits: Limits) -> bytes:
         ) from None
 
 
-def unpack_files(body: bytes, content_type: str, limits: Limits) -> tuple[list[Upload], Pairs]:
-    """The files of a request, and its form fields."""
+@dataclass
+class Form:
+    files: list[Upload] = field(default_factory=list)
+    geometry: list[Upload] = field(default_factory=list)
+    fields: Pairs = field(default_factory=list)
+
+
+def unpack_files(body: bytes, content_type: str, limits: Limits) -> Form:
     media_type, parameters = parse_options_header(content_type)
     if media_type != b"multipart/form-data":
         if not body:
             raise InputError("no_file", f"The request holds no file. {HOW_TO_SEND}")
-        return [Upload(body)], []
-    uploads, fields = [], []
+        return Form([Upload(body)])
+    form = Form()
     for part in _split(body, parameters.get(b"boundary", b""), limits.max_channels + MAX_FIELDS):
         _, disposition = parse_options_header(part.headers.get(b"content-disposition"))
         name, filename = (disposition.get(key, b"").decode(errors="replace") for key in (b"name", b"filename"))
@@ -60,14 +66,16 @@ def unpack_files(body: bytes, content_type: str, limits: Limits) -> tuple[list[U
                 "unsupported_encoding", f"The part {quoted(name)} has a Content-Transfer-Encoding. Send plain bytes."
             )
         if name == "file":  # with or without a file name: LabVIEW sends none
-            uploads.append(Upload(content, filename))
+            form.files.append(Upload(content, filename))
+        elif name == "geometry":
+            form.geometry += [Upload(content, filename)] if content else []
         elif filename or len(content) > MAX_FIELD_BYTES:
             raise InputError("no_file", f"The part {quoted(name)} holds a file. Name the part `file`.")
         else:
-            fields.append((name, content.decode(errors="replace")))
-    if not uploads:
+            form.fields.append((name, content.decode(errors="replace")))
+    if not form.files:
         raise InputError("no_file", f"The form holds no file. {HOW_TO_SEND}")
-    return uploads, fields
+    return form
 
 
 @dataclass

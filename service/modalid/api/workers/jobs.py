@@ -5,17 +5,19 @@ import time
 
 import numpy as np
 
-from modalid import pipeline
+from modalid import many, pipeline
 from modalid.api.messages import Job, Outcome
 from modalid.api.problems import as_problem
 from modalid.api.workers.bodies import gunzip, query_pairs, unpack_files
 from modalid.contract.parsing import gather
 from modalid.limits import Limits
 
+JSON_JOBS = {"comparison": many.compare_json, "tracking": many.track_json, "merging": many.merge_json}
+
 
 def perform(job: Job, body: bytes, limits: Limits) -> tuple[Outcome, bytes]:
     try:
-        return (_compare if job.kind == "comparison" else _identify)(job, body, limits)
+        return (_identify if job.kind in ("json", "files") else _from_answers)(job, body, limits)
     except Exception as error:
         return Outcome(as_problem(error).with_traceback(None)), b""
 
@@ -41,17 +43,21 @@ def _identify(job: Job, body: bytes, limits: Limits) -> tuple[Outcome, bytes]:
     return Outcome(None, task.options.output, tuple(codes), seconds), document
 
 
-def _compare(job: Job, body: bytes, limits: Limits) -> tuple[Outcome, bytes]:
+def _from_answers(job: Job, body: bytes, limits: Limits) -> tuple[Outcome, bytes]:
     began = time.perf_counter()
-    content = gunzip(body, limits) if job.gzipped else body
-    comparison = pipeline.compare_json(content, gather(query_pairs(job.query)), limits)
-    codes = tuple(dict.fromkeys(warning.code for warning in comparison.warnings))
-    return Outcome(None, "json", codes, {"engine": time.perf_counter() - began}), comparison.model_dump_json().encode()
+    content, pairs = gunzip(body, limits) if job.gzipped else body, query_pairs(job.query)
+    if job.kind == "conversion":
+        form = unpack_files(content, job.content_type, limits)
+        document = many.convert(form.files, gather(pairs + form.fields), limits, form.geometry)
+    else:
+        document = JSON_JOBS[job.kind](content, gather(pairs), limits)
+    seconds = {"engine": time.perf_counter() - began}
+    return Outcome(None, document.output, document.warning_codes, seconds), document.content
 
 
 def _read(job: Job, body: bytes, limits: Limits) -> pipeline.Task:
     pairs = query_pairs(job.query)
     if job.kind == "json":
         return pipeline.from_json(body, gather(pairs), limits)
-    uploads, fields = unpack_files(body, job.content_type, limits)
-    return pipeline.from_files(uploads, gather(pairs + fields), limits)
+    form = unpack_files(body, job.content_type, limits)
+    return pipeline.from_files(form.files, gather(pairs + form.fields), limits, replacement=form.geometry)
