@@ -24,7 +24,9 @@ NGINX = shutil.which("nginx", path=f"{os.environ.get('PATH', '')}{os.pathsep}/us
 
 
 class Cluster(Endpoint):
-    def __init__(self, replicas: int) -> None:
+    def __init__(self, replicas: int, **settings: Any) -> None:
+        """The `settings` are each replica's."""
+        self._settings = settings
         self.replicas: list[Service] = []
         self._replica_port = 0
         with ExitStack() as self._stack:
@@ -40,7 +42,8 @@ class Cluster(Endpoint):
         self._stack.close()
 
     def add_replica(self) -> Service:
-        replica = Service(host=f"127.0.0.{len(self.replicas) + 2}", port=self._replica_port, workers=1)
+        host = f"127.0.0.{len(self.replicas) + 2}"
+        replica = Service(host=host, port=self._replica_port, workers=1, **self._settings)
         self.replicas.append(self._stack.enter_context(replica))
         self._replica_port = replica.port
         return replica

@@ -27,8 +27,8 @@ def browser():
         yield playwright.chromium.launch(executable_path=chromium, args=FLAGS)
 
 
-def new_tab(browser):
-    page = browser.new_page(viewport=VIEWPORT, reduced_motion="reduce")
+def new_tab(browser, viewport=VIEWPORT, **settings):
+    page = browser.new_page(viewport=viewport, reduced_motion="reduce", **settings)
     page.set_default_timeout(PATIENCE_MS)
     page.faults, page.addresses = [], []
 
@@ -75,6 +75,13 @@ def shared_offline_tab(browser):
 @pytest.fixture
 def page(shared_tab):
     yield from lent(shared_tab)
+
+
+@pytest.fixture
+def phone(browser):
+    page = new_tab(browser, {"width": 375, "height": 700}, has_touch=True, is_mobile=True)
+    yield from lent(page)
+    page.close()
 
 
 @pytest.fixture

@@ -10,6 +10,8 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
+from benchmarks.serving.harness import wait_for
+
 IDENTIFY = "**/v1/identify/file"
 RATE_HZ = 1000
 HZ = np.array([23.0, 91.0, 240.0])
@@ -127,3 +129,37 @@ def run_curl_command(page, folder, **environment):
     done = subprocess.run(["sh", "-c", command], cwd=folder, env=os.environ | environment, capture_output=True)
     assert done.returncode == 0, done.stderr
     return json.loads(done.stdout)
+
+
+def button(page, name):
+    return page.get_by_role("button", name=name, exact=True)
+
+
+def hold(page, address):
+    """Stops requests on their way. The function that is returned waits for so many, and gives their routes."""
+    routes = []
+    page.route(address, lambda route: routes.append(route))
+
+    def held(count):
+        wait_for(lambda: page.evaluate("1") and len(routes) >= count, f"{count} requests")
+        return routes
+
+    return held
+
+
+def drop_paths(page, *paths):
+    """As from a file manager, which alone can drop a folder."""
+    session = page.context.new_cdp_session(page)
+    data = {"items": [], "files": list(map(str, paths)), "dragOperationsMask": 1}
+    for kind in ("dragEnter", "dragOver", "drop"):
+        session.send("Input.dispatchDragEvent", {"type": kind, "x": 400, "y": 300, "data": data})
+
+
+def click_on_curve(page, title, x, y):
+    """In a plot of one part, with a linear x axis and a logarithmic y axis."""
+    chart = plot(page, title)
+    box, heights = chart.locator(".nsewdrag").bounding_box(), chart.evaluate("plot => plot.layout.yaxis.range")
+    page.mouse.click(
+        np.interp(x, x_range(page, title), [box["x"], box["x"] + box["width"]]),
+        np.interp(np.log10(y), heights, [box["y"] + box["height"], box["y"]]),
+    )

@@ -6,7 +6,19 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from web.driving import card, csv_file, decay, download, drop, expect_modes, open_with, run_curl_command, shapes, upload
+from web.driving import (
+    button,
+    card,
+    csv_file,
+    decay,
+    download,
+    drop,
+    expect_modes,
+    open_with,
+    run_curl_command,
+    shapes,
+    upload,
+)
 
 NODES = upload("nodes.csv", b"node,x,y,z\na,0,0,0\nb,1,0,0\nc,1,1,0\nd,0,1,0\n")
 NAMES = ["a:+Z", "b:+Z", "c:-Z"]
@@ -134,3 +146,27 @@ def test_a_wave_travels_a_repeated_point_is_averaged_and_a_grid_gets_its_lines(s
 
     edges, _ = structure([[x, 3 * y, 0] for y in range(3) for x in range(5)], [0], [1])
     assert sorted(b - a for a, b in edges) == [1] * 12 + [5] * 10
+
+
+def test_a_grid_outlasts_a_refit_but_not_its_file(page, server_url):
+    open_with(page, server_url, csv_file(decay(6)))
+    page.get_by_label("Rows").fill("2")
+    button(page, "Drop no. 1").click()
+    expect_modes(page, 2)
+    expect(page.get_by_label("Rows")).to_have_value("2")
+
+    page.set_input_files("#files", csv_file(decay(6, seed=1)))
+
+    expect_modes(page, 3)
+    expect(page.get_by_label("Rows")).to_have_value("1")
+
+
+def test_an_upright_building_with_no_stated_direction_sways_across_the_screen(page, server_url):
+    storeys = upload("nodes.csv", b"node,x,y,z\na,0,0,9\nb,0,0,6\nc,0,0,3\n")
+    open_with(page, server_url, [csv_file(decay(), channel_names=list("abc")), storeys])
+    expect_modes(page, 3)
+    watch(page)
+
+    across, up = np.abs(dots_at(page, 30) - dots_at(page, 0)).max(axis=0)
+
+    assert across > 3 * up

@@ -6,6 +6,8 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from modalid.cli.terminal import with_interval
+
 one_tab_for_all_examples = settings(max_examples=60, suppress_health_check=list(HealthCheck))
 
 
@@ -60,3 +62,11 @@ def test_an_option_reaches_curl_as_one_literal_word(call, value):
     _, _, _, flag, field = shlex.split(command)  # shlex keeps the line continuation as a word
     assert field == f"variable={value}"
     assert flag == "--form-string" or value.isalpha()
+
+
+@one_tab_for_all_examples
+@given(value=st.floats(-1e6, 1e6), exponent=st.floats(-13, 5))
+def test_the_terminal_rounds_as_the_page_does(call, value, exponent):
+    on_the_page = call("common/wording.js", "withInterval", value, 10**exponent)
+
+    assert with_interval(value, 10**exponent, "±") == " ± ".join(on_the_page)

@@ -17,7 +17,7 @@ def test_docs_send_a_file_with_a_key_under_a_prefix_and_call_no_other_host(page,
     operation.get_by_role("button", name="Try it out").click()
     operation.locator("tr[data-param-name=sample_rate_hz] input").fill(str(RATE_HZ))
     file = {"name": "a.npy", "mimeType": "application/octet-stream", "buffer": to_npy(decay())}
-    operation.locator("input[type=file]").set_input_files(file)
+    operation.locator("input[type=file]").first.set_input_files(file)
     operation.get_by_role("button", name="Execute").click()
     shown = operation.locator(".live-responses-table")
     expect(shown).to_contain_text('"responses": 1', timeout=60_000)

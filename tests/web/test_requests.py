@@ -77,7 +77,7 @@ def test_asks_for_just_the_sample_rate_and_again_for_the_next_file(page, server_
     np.testing.assert_allclose(table_column(page, 2), HZ, rtol=1e-3)
     page.set_input_files("#files", npy_file(decay(seed=1)))
     expect(question.get_by_label("Sample rate (Hz)")).to_have_value("")
-    expect(page.locator("#results")).to_be_empty()
+    expect(page.locator("#results")).to_be_hidden()
 
 
 def test_asks_which_array_is_meant(page, server_url):
@@ -92,7 +92,7 @@ def test_asks_which_array_is_meant(page, server_url):
     expect(page.locator("pre")).to_contain_text("-F variable=second")
 
 
-def test_a_bad_option_takes_the_old_answer_away_and_can_be_put_right(page, server_url):
+def test_a_bad_option_can_be_put_right(page, server_url):
     open_with(page, server_url, csv_file(decay()))
     expect_modes(page, 3)
     page.get_by_role("button", name="More options").click()
@@ -101,7 +101,6 @@ def test_a_bad_option_takes_the_old_answer_away_and_can_be_put_right(page, serve
 
     field = page.locator("#problem").get_by_label("Mode count")
     expect(field).to_have_value("two")
-    expect(page.locator("#results")).to_be_empty()
     field.fill("2")
     page.keyboard.press("Enter")
 
@@ -178,6 +177,7 @@ def test_works_with_a_key_behind_a_path_prefix(page, keyed_service, tmp_path):
     page.keyboard.press("Enter")
 
     expect_modes(page, 5)
+    expect(card(page, "The same answer from a terminal")).to_contain_text("Put your API key in the variable")
     assert download(page, "CSV").path().read_text().count("\n") == 6
     assert all(address.startswith((home, "data:", "blob:")) for address in page.addresses)
     assert keyed_service.key[:3] not in page.content() + "".join(page.addresses)

@@ -7,13 +7,16 @@ import pytest
 from playwright.sync_api import expect
 from scipy.signal import lfilter
 
+from modalid.engine.judge.requested import TWIN_STEP
 from web.driving import (
     DAMPING,
     HZ,
     IDENTIFY,
     POLES,
     RATE_HZ,
+    button,
     card,
+    click_on_curve,
     csv_file,
     decay,
     download,
@@ -84,9 +87,10 @@ def test_keeping_and_dropping_undo_each_other(page, server_url):
     script = "async ([name, ...values]) => (await import('./assets/request/overrule.js'))[name](...values)"
     options = {"keep_hz": "10, 50.2", "drop_hz": "[99.9]"}
     kept = {"natural_frequency_hz": 50.123456789, "flags": ["kept"]}
+    answer = {"modes": [kept], "rejected": []}
 
-    assert page.evaluate(script, ["dropping", kept, options]) == {"keep_hz": "10"}
-    assert page.evaluate(script, ["dropping", kept | {"flags": []}, options]) == {"drop_hz": "50.12346,99.9"}
+    assert page.evaluate(script, ["dropping", kept, options, answer]) == {"keep_hz": "10"}
+    assert page.evaluate(script, ["dropping", kept | {"flags": []}, options, answer]) == {"drop_hz": "50.12346,99.9"}
     assert page.evaluate(script, ["keeping", {"natural_frequency_hz": 100, "reason": "dropped"}, options]) == {
         "drop_hz": ""
     }
@@ -179,3 +183,91 @@ def test_a_driven_record_shows_its_coherence(page, server_url):
     coherence = traces(page, "Spectrum")["Coherence"]
     assert np.interp(HZ, coherence["x"], coherence["y"]).min() > 0.7
     expect(card(page, "How the data was understood")).to_contain_text("no pulse")
+
+
+def mark(page, sign):
+    return plot(page, "Spectrum").locator(".annotation", has_text=sign).locator("text")
+
+
+def test_a_drop_never_passes_to_the_neighbour_and_its_marks_do_not_cover_each_other(page, server_url):
+    close_hz = np.array([91, 92.5, 240])
+    open_with(page, server_url, csv_file(decay(poles=2 * np.pi * close_hz * (-0.004 + 1j))))
+    expect_modes(page, 3)
+    button(page, "Drop no. 1").click()
+    expect_modes(page, 2)
+    mark(page, "↩").click()  # fails if the neighbour's ✕ lies over it
+    expect_modes(page, 3)
+    button(page, "Drop no. 1").click()
+    expect_modes(page, 2)
+
+    page.get_by_label("From (Hz)").fill("91.7")
+    page.keyboard.press("Enter")
+
+    expect(page.locator("pre")).to_contain_text("frequency_min_hz=91.7")
+    np.testing.assert_allclose(table_column(page, 2), close_hz[1:], rtol=1e-3)
+
+
+def test_the_second_root_of_a_double_mode_is_named_as_the_second(page, server_url, answer):
+    answer["modes"][1]["natural_frequency_hz"] = answer["modes"][2]["natural_frequency_hz"] = 100.0
+    show(page, server_url, answer)
+    button(page, "Mode 3").click()
+
+    button(page, "Drop no. 3").click()
+
+    expect(page.locator("pre")).to_contain_text(f"drop_hz={100 * (1 + TWIN_STEP):.10g}")
+
+
+def test_dropping_and_keeping_leave_the_zoom_and_the_focus_and_select_the_kept_mode(page, server_url):
+    open_with(page, server_url, csv_file(decay()))
+    expect_modes(page, 3)
+    button(page, "Mode 2").click()
+    button(page, "Zoom to mode").click()
+    zoom = x_range(page, "Spectrum")
+
+    button(page, "Drop no. 2").press("Enter")
+    expect_modes(page, 2)
+    expect(page.get_by_role("button", name="Drop no.")).to_be_focused()
+    button(page, "Mode 2").click()
+    page.get_by_role("button", name="Keep 91.").or_(page.get_by_role("button", name="Keep 90.")).press("Enter")
+    expect_modes(page, 3)
+
+    expect(page.locator("[aria-label='Rejected poles']:focus-within")).to_be_in_viewport()
+    expect(button(page, "Mode 2")).to_have_attribute("aria-pressed", "true")
+    assert x_range(page, "Spectrum") == pytest.approx(zoom)
+    expect(card(page, "Spectrum").get_by_role("button", name="Reset zoom")).to_be_visible()
+
+
+def test_a_peak_with_no_mark_is_kept_from_the_plot(page, server_url, answer):
+    answer["modes"].pop(1)
+    answer["rejected"] = []
+    show(page, server_url, answer)
+    page.unroute(IDENTIFY)
+    page.get_by_label("Log frequency").first.uncheck()
+    page.get_by_label("All channels (CMIF)").check()
+    measured = traces(page, "Spectrum")["Measured"]
+
+    click_on_curve(page, "Spectrum", HZ[1] + 1, np.interp(HZ[1] + 1, measured["x"], measured["y"]))
+    page.get_by_role("button", name="Keep the peak at 91").click()
+
+    expect_modes(page, 3)
+    expect(page.locator(".modes tbody tr:has([aria-pressed=true])")).to_contain_text("Kept")
+    np.testing.assert_allclose(table_column(page, 2), HZ, rtol=1e-3)
+
+
+def test_a_machines_tone_is_marked_and_its_reason_speaks_of_no_hit(page, server_url):
+    response = shaken(30)[1]
+    response += 0.5 * response.std() * np.sin(2 * np.pi * 160 * np.arange(response.shape[1]) / RATE_HZ)
+    open_with(page, server_url, json_file({"sample_rate_hz": RATE_HZ, "response": response}))
+
+    expect(card(page, "Spectrum")).to_contain_text("~ marks a steady tone")
+    page.get_by_label("Log frequency").first.uncheck()
+    marks = plot(page, "Spectrum").evaluate("plot => plot.layout.annotations")
+    assert pytest.approx(160, abs=0.1) in [each["x"] for each in marks if each["text"] == "~"]
+    expect(card(page, "Rejected poles").locator("tr", has_text="steady tone")).not_to_contain_text("hit")
+
+
+def test_the_channel_axis_bears_the_names(page, server_url):
+    names = ["01", "02", "03"]
+    open_with(page, server_url, json_file({"sample_rate_hz": RATE_HZ, "response": decay(), "channel_names": names}))
+
+    expect(plot(page, "Fit by channel").locator(".xtick")).to_have_text(names)

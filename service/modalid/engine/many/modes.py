@@ -7,7 +7,7 @@ import numpy as np
 
 from modalid.engine.arrays import Complexes, Indices, Mask, Reals
 
-CONFIDENT = 0.8  # from here, a program may act on a mode unseen
+CONFIDENT = 0.8  # under it, a mode that comes or goes is as likely the list's fault as the structure's
 TINY = np.finfo(float).tiny
 FEWEST_CHANNELS = 2  # in one channel, all shapes are alike
 

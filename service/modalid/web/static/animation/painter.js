@@ -7,6 +7,7 @@ const SMALLEST_REACH = 0.1; // a single node has no size to fit
 const MOST_LABELS = 12;
 const MOST_ROUND_NODES = 300; // past this, nodes are too small for their form to show, and squares are quicker
 const MOSTLY = 0.9; // with this share of the motion along one axis, it has a sign to show
+const QUARTER_TURN = -Math.PI / 2; // it brings y to where x was
 const SHADES = 32;
 const PALETTE = Array.from({ length: 2 * SHADES + 1 }, (_, step) => {
   const depth = Math.abs(step - SHADES) / SHADES;
@@ -100,10 +101,12 @@ export class Painter {
 
   #stage(view, width, height) {
     const { rest, edges, faces, names } = this.#structure;
-    const axes = viewAxes(view);
+    const turn = this.#structure.swaysInDepth ? QUARTER_TURN : 0;
+    const turned = ({ yaw, pitch }) => viewAxes({ yaw: yaw + turn, pitch });
+    const axes = turned(view);
     // Fitted to the first view, so that the structure does not swell and shrink as it turns.
     const reach = (points, axis) =>
-      transform(points, viewAxes(view.home), 1, 0, 0)
+      transform(points, turned(view.home), 1, 0, 0)
         .filter((_, index) => index % 3 === axis)
         .reduce((most, x) => Math.max(most, Math.abs(x)), SMALLEST_REACH);
     const directions = this.#structure.entries.flat().flatMap(({ direction }) => direction);

@@ -60,6 +60,7 @@ export class Structure {
       if (direction.some(Boolean)) this.entries[node].push({ entry, direction });
     });
     this.isMeasured = this.entries.map((entries) => entries.length > 0);
+    this.swaysInDepth = swaysInDepth(this.rest, shape_directions);
   }
 
   /** Each node's complex x, y and z, with the widest swing 1. A direction that was measured twice gets the mean. */
@@ -85,6 +86,15 @@ export class Structure {
 export function displacement({ real, imag }, phase) {
   const [cos, sin] = [Math.cos(phase), Math.sin(phase)];
   return real.map((x, index) => x * cos - imag[index] * sin);
+}
+
+/** Whether it stands upright and is measured along y alone, which the usual view looks along. */
+function swaysInDepth(rest, directions) {
+  const [x, y, z] = [0, 1, 2].map((axis) =>
+    rest.reduce((most, at, index) => (index % 3 === axis && at > most ? at : most), 0),
+  );
+  const measured = directions.filter((direction) => direction.some(Boolean));
+  return z > Math.max(x, y) && measured.every((direction) => Math.abs(direction[1]) > PARALLEL);
 }
 
 function dot(a, b) {

@@ -1,5 +1,6 @@
 // How well each channel is fitted, and which to look at or to measure again.
 import { COLOURS, Chart, asText, axis } from "modalid/charts/chart.js";
+import { channelTicks } from "modalid/charts/channel-ticks.js";
 import { button, card, element, note } from "modalid/common/dom.js";
 import { median } from "modalid/common/selection.js";
 import { counted, share } from "modalid/common/wording.js";
@@ -12,6 +13,7 @@ const MOST_LISTED = 6;
 export function channelFitCard({ fit, input }, selection) {
   const explained = fit.explained_by_channel?.flat() ?? [];
   if (explained.length < 2) return null;
+  const names = explained.map((_, channel) => channelName(input, channel));
   const usualMisfit = 1 - median(explained);
   const isPoor = (channel) => explained[channel] < FAIR && 1 - explained[channel] > OUTLYING * usualMisfit;
   const canShow = (channel) => selection.canLoad || selection.loaded.has(channel);
@@ -19,21 +21,21 @@ export function channelFitCard({ fit, input }, selection) {
     channel === selection.curves?.channel ? COLOURS.accent : isPoor(channel) ? COLOURS.fitted : COLOURS.residual;
   const chart = new Chart({
     label: "The share of each channel's energy that the fit leaves unexplained",
-    figure: () => ({
+    figure: (width) => ({
       traces: [
         {
           name: "Unexplained",
           type: "bar",
           y: explained.map((each) => 100 * (1 - each)),
           marker: { color: [...explained.keys()].map(colour) },
-          hovertext: explained.map((_, channel) => asText(channelName(input, channel))),
+          hovertext: names.map(asText),
           hovertemplate: "%{hovertext}: %{y:.3~g} %<extra></extra>",
         },
       ],
       layout: {
         margin: { l: 52, r: 12, t: 16, b: 42 },
         hovermode: "x",
-        xaxis: axis("Channel", { showgrid: false, ...(explained.length < 12 && { dtick: 1 }) }),
+        xaxis: axis("Channel", { showgrid: false, ...channelTicks(names, width) }),
         yaxis: axis("Unexplained energy (%)"),
       },
     }),

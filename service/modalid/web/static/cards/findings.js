@@ -34,7 +34,8 @@ export function warningsCard({ warnings }) {
 }
 
 /** Answers of older releases have no verdict. `whose` names the answer, where there are two. */
-export function qualityBanner({ quality }, whose = "") {
+export function qualityBanner(answer, whose = "") {
+  const { quality } = answer;
   if (!quality) return null;
   const reasons = quality.reasons?.length > 0 && element("code", { class: "note" }, quality.reasons.join(", "));
   const verdict = element("strong", {}, `${whose && `${whose}: `}${inWords(quality.verdict)}.`);

@@ -5,7 +5,7 @@ import { inWords, roundedDown, significant, withInterval } from "modalid/common/
 import { isInResponseUnits } from "modalid/cards/units.js";
 
 const STEPS = { ArrowUp: -1, ArrowDown: 1 };
-const CONFIDENT = 0.8; // from here, a program may act on a mode unseen
+const CONFIDENT = 0.8; // as in a comparison, where a mode under it may come or go and be no change
 
 /** `drop` is missing in a report. */
 export function modesCard({ modes, fit, input }, selection, drop) {

@@ -5,13 +5,12 @@ import { card, checkbox, element, note } from "modalid/common/dom.js";
 import { shapeNames } from "modalid/common/selection.js";
 import { counted, significant, withoutUnit } from "modalid/common/wording.js";
 
-let grid = { count: 0 }; // outlives an answer, so that a new fit of the same points keeps it
-
 /** `addGeometry` is a control that only the page has. */
 export function motionCard({ modes, input, geometry }, selection, addGeometry) {
   const player = new Player();
   const names = shapeNames(input).map(withoutUnit);
   const isPlaced = geometry?.shape_directions.some((direction) => direction.some(Boolean));
+  const grid = selection.remembered("grid");
   let structure;
   const show = () => {
     const { natural_frequency_hz, shape } = modes[selection.mode];
@@ -23,7 +22,7 @@ export function motionCard({ modes, input, geometry }, selection, addGeometry) {
     structure = new Structure(isPlaced ? geometry : gridGeometry(names, grid.columns, grid.backAndForth));
     show();
   };
-  const footer = isPlaced ? note() : gridControls(gridGeometry(names).nodes.length, arrange);
+  const footer = isPlaced ? note() : gridControls(grid, gridGeometry(names).nodes.length, arrange);
   const node = card(
     { title: "Mode shape", controls: [addGeometry], kind: "column shape" },
     player.canvas,
@@ -45,8 +44,8 @@ function remarks({ isMeasured, isJoinedByNearness }) {
   ];
 }
 
-function gridControls(count, onChange) {
-  if (grid.count !== count) grid = { count, columns: count, backAndForth: false };
+function gridControls(grid, count, onChange) {
+  if (grid.count !== count) Object.assign(grid, { count, columns: count, backAndForth: false });
   const field = (onValue) => {
     const oninput = () => {
       if (!input.value || !input.checkValidity()) return;

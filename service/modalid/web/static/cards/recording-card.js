@@ -8,8 +8,8 @@ import { responseTitle } from "modalid/cards/units.js";
 
 const LETTER_PIXELS = 7;
 
-/** `fitStretch` is missing in a report, where a drag zooms instead. */
-export function recordingCard({ input }, selection, fitStretch) {
+/** `fitStretch` is missing in a report, where a drag zooms instead. `fitAll` is there once a stretch was chosen. */
+export function recordingCard({ input }, selection, { fitStretch, fitAll }) {
   const events = input.events ?? [];
   const fit = (range) => {
     const [start, end] = roundedOutwards(range, 500);
@@ -43,8 +43,12 @@ export function recordingCard({ input }, selection, fitStretch) {
   selection.onChange(() => chart.draw());
   const used = events.filter((event) => event.used).length;
   const reasons = [...new Set(events.filter((event) => !event.used).map((event) => event.reason))];
+  const controls = [
+    events.length > 0 && note(`${used} of ${counted(events.length, "event")} used`),
+    fitAll ? button("Back to the whole recording", fitAll, { class: "small" }) : null,
+  ];
   return card(
-    { title: "Recording", controls: [events.length > 0 && note(`${used} of ${counted(events.length, "event")} used`)] },
+    { title: "Recording", controls },
     chart.framed(fitButton),
     reasons.map((reason) => note(element("span", { class: "flag" }, inWords(reason)), EVENT_REASONS[reason])),
     fitStretch && element("p", { class: "note hint" }, "Drag across a stretch to fit that alone."),

@@ -26,7 +26,7 @@ export function showResults(container, answer, selection, service = {}) {
       hasShapes && motionCard(answer, selection, service.addGeometry),
     ),
     curves && spectrumCard(answer, selection, service),
-    selection.curves?.recording && recordingCard(answer, selection, service.fitStretch),
+    selection.curves?.recording && recordingCard(answer, selection, service),
     curves && timeCard(answer, selection),
     row(
       eventsCard(answer, selection),

@@ -13,52 +13,81 @@ const GAP = 0.05;
 const BANDWIDTHS_AROUND_A_MODE = 8;
 const WORTH_A_LOOK = 0.1; // a pole with less confidence is noise nine times in ten
 const REPORTED = 0.5; // one with more was left out on request, and is in no doubt
+const POINTER_REACH_PIXELS = 6;
+// In the order in which they get a place, where they crowd.
+const SIGNS = { "↩": "a dropped mode", "~": "a steady tone", "?": "a doubtful pole" };
 
 /** `identifyBand`, `keep` and `drop` are missing in a report. */
 export function spectrumCard(answer, selection, { identifyBand, keep, drop }) {
   const { curves, modes, input } = answer;
   // With no known input, a channel's spectrum has no phase, and the singular values are what was fitted.
-  let showsIndicator = input.excitation === "ambient";
-  const doubtful = answer.rejected.filter(isDoubtful).map((pole) => poleMark(pole, keep));
+  const memory = selection.remembered("spectrum");
+  memory.showsIndicator ??= input.excitation === "ambient";
+  const poles = Object.keys(SIGNS).flatMap((sign) => answer.rejected.filter((pole) => signOf(pole) === sign));
+  const poleMarks = poles.map((pole) => poleMark(pole, keep));
+  let peak = null; // one that was clicked, and is no mode
+  const onClick = ({ points: [{ x }] }) => {
+    const { spectrum } = selection.curves;
+    const [hz, sizes] = memory.showsIndicator
+      ? [curves.cmif.frequency_hz, curves.cmif.measured[0]]
+      : [spectrum.frequency_hz, spectrum.measured_magnitude];
+    const isNear = (one, other) => chart.pixelsBetween(one, other) <= POINTER_REACH_PIXELS;
+    const top = hz[[...hz.keys()].filter((line) => isNear(hz[line], x)).sort((a, b) => sizes[b] - sizes[a])[0]] ?? x;
+    const mode = modes.findIndex(({ natural_frequency_hz }) => isNear(natural_frequency_hz, top));
+    peak = keep && mode < 0 && top > 0 ? { natural_frequency_hz: top } : null;
+    keepButton.hidden = !peak;
+    keepButton.textContent = `Keep the peak at ${significant(top, 4)} Hz`;
+    if (mode >= 0) selection.selectMode(mode);
+    else chart.draw();
+  };
+  const keepButton = button("", () => keep(peak), { class: "primary", hidden: true });
   const roundedBand = (zoom) => roundedOutwards(zoom, 20);
   const bandButton = button("", () => identifyBand(roundedBand(chart.zoom)), { class: "primary", hidden: true });
   const chart = new FrequencyChart(answer, selection, {
     label: "Measured and fitted spectrum",
     size: "tall",
     figure: (view) =>
-      showsIndicator ? indicatorFigure(curves.cmif, view) : channelFigure(selection.curves, input, view),
-    buttons: () => [...doubtful, ...(drop && modes.length ? [dropMark(modes, selection.mode, drop)] : [])],
+      memory.showsIndicator ? indicatorFigure(curves.cmif, view) : channelFigure(selection.curves, input, view),
+    buttons: () => [
+      ...(drop && modes.length ? [dropMark(modes, selection.mode, drop)] : []),
+      ...(peak ? [{ hz: peak.natural_frequency_hz, text: "+", hovertext: "Keep it", onClick: () => keep(peak) }] : []),
+      ...poleMarks,
+    ],
+    listeners: { plotly_click: onClick },
     onZoom: (zoom) => {
       bandButton.hidden = !zoom || !identifyBand;
       if (zoom) bandButton.textContent = `Identify ${band(...roundedBand(zoom))}`;
     },
   });
   const showIndicator = (checked) => {
-    showsIndicator = checked;
+    memory.showsIndicator = checked;
     chart.draw();
   };
   const controls = [
     channelPicker(answer, selection),
-    (curves.channel_count > 1 || showsIndicator) && checkbox("All channels (CMIF)", showsIndicator, showIndicator),
+    (curves.channel_count > 1 || memory.showsIndicator || input.excitation === "ambient") &&
+      checkbox("All channels (CMIF)", memory.showsIndicator, showIndicator),
     chart.scaleToggle,
     modes.length > 0 && button("Zoom to mode", () => chart.zoomTo(surroundings(modes[selection.mode], curves))),
   ];
   const hint = identifyBand ? "Drag across a band to zoom in and to identify it again. " : "Drag to zoom. ";
-  const marks = doubtful.length > 0 && `? marks a doubtful pole${keep ? ": click it to keep it" : ""}. `;
-  const footer = note(marks, element("span", { class: "hint" }, hint), omissions(curves, selection));
-  return card({ title: "Spectrum", controls }, chart.framed(bandButton), footer);
+  const legend = [...new Set(poles.map(signOf))].map((sign) => `${sign} marks ${SIGNS[sign]}. `);
+  const keeping = keep && `To keep ${legend.length ? "one of these, or any other peak" : "a peak"}, click it. `;
+  const footer = note(legend, keeping, element("span", { class: "hint" }, hint), omissions(curves, selection));
+  return card({ title: "Spectrum", controls }, chart.framed(keepButton, bandButton), footer);
 }
 
-function isDoubtful({ confidence, reason }) {
-  return reason === "dropped" || (WORTH_A_LOOK <= confidence && confidence < REPORTED);
+function signOf({ confidence, reason }) {
+  if (reason === "dropped") return "↩";
+  if (reason === "steady_tone") return "~";
+  return WORTH_A_LOOK <= confidence && confidence < REPORTED ? "?" : "";
 }
 
 function poleMark(pole, keep) {
-  const hz = pole.natural_frequency_hz;
-  const isDropped = pole.reason === "dropped";
-  const state = isDropped ? "dropped" : `confidence ${roundedDown(pole.confidence)}`;
+  const [hz, text] = [pole.natural_frequency_hz, signOf(pole)];
+  const state = text === "?" ? `confidence ${roundedDown(pole.confidence)}` : SIGNS[text];
   const hovertext = `${significant(hz, 5)} Hz, ${state}${keep ? ". Click to keep it" : ""}`;
-  return { hz, text: isDropped ? "↩" : "?", hovertext, onClick: keep && (() => keep(pole)) };
+  return { hz, text, hovertext, onClick: keep && (() => keep(pole)) };
 }
 
 function dropMark(modes, index, drop) {

@@ -58,6 +58,8 @@ export class Chart {
     this.node = element("div", { class: `chart ${size}`, role: "group", "aria-label": label });
     this.#figure = figure;
     this.#listeners = listeners;
+    // Plotly would take a swipe for a drag. Kept from it, a swipe scrolls, and a tap still arrives as a click.
+    this.node.addEventListener("touchstart", (event) => event.stopPropagation(), { capture: true, passive: true });
     const render = () => this.#render();
     PRINTING.addEventListener("change", render); // observers are not told of the paper's width
     // This draws once the node is in the page and on every change of width, and cleans up once it has left.

@@ -5,22 +5,31 @@ import { significant } from "modalid/common/wording.js";
 import { ZoomChart, inView } from "modalid/charts/zoom-chart.js";
 
 const LABEL_PIXELS = 22;
+const MARGIN_PIXELS = 74;
+const MOST_ROWS = 4;
 const MOST_DECADES = 7;
 
 export class FrequencyChart extends ZoomChart {
   /** `buttons` returns further marks: each has `hz`, `text`, `hovertext` and any `onClick`. */
-  constructor(answer, selection, { figure, buttons = () => [], ...settings }) {
+  constructor(answer, selection, { figure, buttons = () => [], listeners, ...settings }) {
+    const { frequency_min_hz, frequency_max_hz } = answer.input;
+    const memory = selection.remembered(settings.label);
+    // In another band, the old zoom and scale would show the wrong part of it.
+    const band = `${frequency_min_hz} ${frequency_max_hz}`;
+    if (memory.band !== band) Object.assign(memory, { band, zoom: null, logarithmic: isCrowdedAtTheLowEnd(answer) });
     super({
       ...settings,
+      memory,
       title: "Frequency (Hz)",
       extent: () => extent(answer, this.logarithmic),
       figure: (view, width) => {
         const { traces, layout } = figure(withoutDrift(view, answer.modes));
         const { shapes, annotations } = this.#marks(answer.modes, selection.mode, width);
-        annotations.push(...buttons().flatMap((mark, index) => this.#button(mark, index)));
+        annotations.push(...this.#buttons(buttons(), width));
         return { traces, layout: { ...layout, shapes, annotations } };
       },
       listeners: {
+        ...listeners,
         plotly_clickannotation: ({ annotation: { name } }) => {
           const [kind, index] = name.split(" ");
           if (kind === "mode") selection.selectMode(Number(index));
@@ -28,30 +37,43 @@ export class FrequencyChart extends ZoomChart {
         },
       },
     });
-    this.logarithmic = isCrowdedAtTheLowEnd(answer);
+    this.logarithmic = memory.logarithmic;
     this.scaleToggle = checkbox("Log frequency", this.logarithmic, (checked) => {
-      this.logarithmic = checked;
+      this.logarithmic = memory.logarithmic = checked;
       this.draw();
     });
     selection.onChange(() => this.draw());
   }
 
-  #button({ hz, text, hovertext }, index) {
-    if (hz < this.view[0] || hz > this.view[1]) return [];
-    const look = { width: 16, showarrow: false, bgcolor: "#ffedc7", font: { size: 11, color: COLOURS.caution } };
-    const place = { x: this.position(hz), yref: "paper", y: 1, yanchor: "top", yshift: -2 };
-    return { name: `button ${index}`, text, hovertext, ...place, ...look };
+  /** How far apart two frequencies are drawn. */
+  pixelsBetween(one, other, width = this.node.clientWidth) {
+    const [low, high] = this.view.map((hz) => this.position(hz));
+    return (Math.max(width - MARGIN_PIXELS, 1) * Math.abs(this.position(one) - this.position(other))) / (high - low);
+  }
+
+  /** A mark that would cover an earlier one goes a row lower. Where the rows are full, it waits for a zoom. */
+  #buttons(marks, width) {
+    const rows = Array.from({ length: MOST_ROWS }, () => []);
+    return marks.flatMap(({ hz, text, hovertext }, index) => {
+      const row = rows.findIndex((taken) =>
+        taken.every((other) => this.pixelsBetween(hz, other, width) >= LABEL_PIXELS),
+      );
+      if (hz < this.view[0] || hz > this.view[1] || row < 0) return [];
+      rows[row].push(hz);
+      const look = { width: 16, showarrow: false, bgcolor: "#ffedc7", font: { size: 11, color: COLOURS.caution } };
+      const place = { x: this.position(hz), yref: "paper", y: 1, yanchor: "top", yshift: -2 - row * LABEL_PIXELS };
+      return { name: `button ${index}`, text, hovertext, ...place, ...look };
+    });
   }
 
   #marks(modes, selected, width) {
     const [low, high] = this.view;
-    const pixel = (hz) => (width * this.position(hz)) / (this.position(high) - this.position(low));
     const visible = modes
       .map((mode, index) => ({ hz: mode.natural_frequency_hz, index, chosen: index === selected }))
       .filter(({ hz }) => low <= hz && hz <= high);
     const labelled = visible.filter(({ chosen }) => chosen);
     for (const mark of visible) {
-      if (labelled.every(({ hz }) => Math.abs(pixel(hz) - pixel(mark.hz)) >= LABEL_PIXELS)) labelled.push(mark);
+      if (labelled.every(({ hz }) => this.pixelsBetween(hz, mark.hz, width) >= LABEL_PIXELS)) labelled.push(mark);
     }
     return {
       shapes: visible.map(({ hz, chosen }) => ({

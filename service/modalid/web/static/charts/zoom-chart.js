@@ -17,14 +17,15 @@ export class ZoomChart {
   #chart;
   #extent;
   #onZoom;
-  zoom = null;
+  #memory;
   logarithmic = false;
 
   /**
    * `extent` returns the whole x range; `figure` gets the range in view and the width in pixels.
-   * A drag zooms, unless there is an `onDrag` to take its range.
+   * A drag zooms, unless there is an `onDrag` to take its range. The zoom is kept in `memory`.
    */
-  constructor({ label, size, title, extent, figure, listeners, onZoom = () => {}, onDrag }) {
+  constructor({ label, size, title, extent, figure, listeners, onZoom = () => {}, onDrag, memory = {} }) {
+    this.#memory = memory;
     this.#extent = extent;
     this.#onZoom = onZoom;
     this.#chart = new Chart({
@@ -51,6 +52,10 @@ export class ZoomChart {
     this.resetButton = button("Reset zoom", reset, { hidden: true });
   }
 
+  get zoom() {
+    return this.#memory.zoom ?? null;
+  }
+
   get view() {
     const [low, high] = this.zoom ?? this.#extent();
     return [this.logarithmic && low <= 0 ? Math.min(this.#extent()[0], high / 10) : low, high];
@@ -58,6 +63,7 @@ export class ZoomChart {
 
   /** The plot, with the buttons that appear over it once it is zoomed. */
   framed(...buttons) {
+    this.#showZoom();
     return element(
       "div",
       { class: "plot" },
@@ -74,10 +80,14 @@ export class ZoomChart {
     const [first, last] = this.#extent();
     const [low, high] = range ? [Math.max(range[0], first), Math.min(range[1], last)] : [first, last];
     if (high - low <= 1e-9 * Math.abs(high)) return this.draw();
-    this.zoom = high - low < (last - first) * (1 - 1e-9) ? [low, high] : null;
+    this.#memory.zoom = high - low < (last - first) * (1 - 1e-9) ? [low, high] : null;
+    this.#showZoom();
+    this.draw();
+  }
+
+  #showZoom() {
     this.resetButton.hidden = !this.zoom;
     this.#onZoom(this.zoom);
-    this.draw();
   }
 
   /** Plotly places things on a logarithmic axis by their exponents. */

@@ -12,6 +12,11 @@ export function element(tag, attributes = {}, ...children) {
   return fill(node, ...children);
 }
 
+/** @type {(id: string) => HTMLElement} */
+export function byId(id) {
+  return document.getElementById(id);
+}
+
 export function fill(node, ...children) {
   node.replaceChildren(...children.flat().filter(isPresent));
   return node;

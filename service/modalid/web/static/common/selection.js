@@ -7,8 +7,14 @@ export class Selection {
   #channelsInAnAnswer;
   mode;
 
-  /** `loadChannel` fetches a list of curves that holds a given channel. A report has no such function. */
-  constructor(answer, loadChannel, { channel, hz = 0 } = {}) {
+  /**
+   * `loadChannel` fetches a list of curves that holds a given channel. A report has no such function.
+   * @param {any} answer
+   * @param {any} [loadChannel]
+   * @param {{channel?: number, hz?: number, memory?: object}} [earlier] From another fit of the same measurement.
+   */
+  constructor(answer, loadChannel, { channel, hz = 0, memory = {} } = {}) {
+    this.memory = memory;
     const channels = answer.curves?.channels ?? [];
     this.loaded = new Map(channels.map((curves) => [curves.channel, curves]));
     this.curves = this.loaded.get(channel) ?? mostTelling(typical(channels, answer.fit), answer.modes);
@@ -26,6 +32,11 @@ export class Selection {
   /** The present channel, and as many of those loaded as one answer can hold. */
   get companions() {
     return [...new Set([this.curves.channel, ...this.loaded.keys()])].slice(0, this.#channelsInAnAnswer);
+  }
+
+  /** An object in which a card keeps what the reader has set, such as a zoom, for the next fit of this measurement. */
+  remembered(key) {
+    return (this.memory[key] ??= {});
   }
 
   onChange(listener) {
@@ -68,7 +79,7 @@ export function median(values) {
 
 /** The third of the channels at hand whose fit is nearest the median one: neither a bad one nor a show piece. */
 function typical(channels, fit) {
-  const explained = fit.explained_by_channel?.flat();
+  const explained = fit?.explained_by_channel?.flat();
   if (!explained) return channels;
   const usual = median(explained);
   const gap = ({ channel }) => Math.abs(explained[channel] - usual);

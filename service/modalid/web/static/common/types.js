@@ -2,12 +2,13 @@
 // As much of the service's documents as the checked modules read. openapi.json has the whole of them.
 
 /**
+ * @typedef {Record<string, string>} Options  As they are typed and sent.
  * @typedef {{code: string, message: string, level?: string}} Warning
  * @typedef {{natural_frequency_hz: number, reason?: string, flags?: string[], confidence?: number}} Pole
  * @typedef {{verdict: string, reasons: string[]}} Quality
  *
  * @typedef {object} Answer  One that was saved as a table has only its modes and part of its input.
- * @property {Pole[]} modes
+ * @property {(Pole & {damping_ratio?: number, natural_frequency_std_hz?: number, damping_ratio_std?: number})[]} modes
  * @property {Pole[]} [rejected]
  * @property {Warning[]} [warnings]
  * @property {Quality} [quality]

@@ -1,7 +1,7 @@
 // Shows the command that gives the answer on screen.
 import { IDENTIFY_URL, hasApiKey } from "modalid/request/api.js";
 import { curlCommand } from "modalid/request/curl.js";
-import { button, card, element, note } from "modalid/common/dom.js";
+import { button, card, element, note, withCode } from "modalid/common/dom.js";
 
 export function curlCard(request) {
   const command = element("pre", {}, curlCommand(IDENTIFY_URL, request, hasApiKey()));
@@ -19,6 +19,9 @@ export function curlCard(request) {
   return card(
     { title: "The same answer from a terminal", controls: [outcome, button("Copy", copy)] },
     command,
-    note("Run it in the folder that holds the measurement."),
+    note(
+      "Run it in the folder that holds the measurement.",
+      hasApiKey() && withCode(" Put your API key in the variable `MODALID_API_KEY` first."),
+    ),
   );
 }

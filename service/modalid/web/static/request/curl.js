@@ -1,10 +1,11 @@
 // The curl command, for a POSIX shell, that repeats a request.
 
-export function curlCommand(url, { files, options }, needsKey) {
+export function curlCommand(url, { files, options, geometry = [] }, needsKey) {
   return [
     `curl ${shellWord(url)}`,
     ...(needsKey ? ['-H "X-API-Key: $MODALID_API_KEY"'] : []),
     ...files.map(({ name }) => `-F ${shellWord(`file=@${curlFileName(name)}`)}`),
+    ...geometry.map(({ name }) => `-F ${shellWord(`geometry=@${curlFileName(name)}`)}`),
     ...Object.entries(options).map(([name, value]) => `${formFlag(value)} ${shellWord(`${name}=${value}`)}`),
   ].join(" \\\n  ");
 }

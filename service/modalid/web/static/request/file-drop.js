@@ -1,7 +1,8 @@
 // Takes files from the chooser, or from a drop anywhere on the page.
+import { droppedFiles } from "modalid/request/files.js";
 
 /** `actions` maps each button's `data-action`, and "drop", to a function that takes the files. */
-export function onFilesChosen(actions) {
+export function onFilesChosen(actions, onProblem) {
   const chooser = document.getElementById("files");
   let action = "choose";
   document.addEventListener("click", ({ target }) => {
@@ -29,6 +30,6 @@ export function onFilesChosen(actions) {
     if (!event.dataTransfer.files.length) return;
     event.preventDefault();
     const isOnTheRequest = event.target.closest?.("#request");
-    actions[isOnTheRequest ? "choose" : "drop"]([...event.dataTransfer.files]);
+    droppedFiles(event.dataTransfer).then(actions[isOnTheRequest ? "choose" : "drop"], onProblem);
   });
 }

@@ -5,7 +5,9 @@ import { inWords } from "modalid/common/wording.js";
 
 const SET_BY_THE_PAGE = ["include", "output", "curve_channels"];
 
-/** A map from each option's name to its description, and its choices if it has any. */
+/** From each option's name to its description, and its choices if it has any. `loadOptions` fills it. */
+export const known = new Map();
+
 export async function loadOptions() {
   const reference = await (await get("openapi.json")).json();
   const parameters = reference.paths["/v1/identify/file"].post.parameters;
@@ -13,7 +15,7 @@ export async function loadOptions() {
     (parameter) => parameter.in === "query" && !SET_BY_THE_PAGE.includes(parameter.name),
   );
   const ofAnyRequest = reference.components.schemas.IdentifyRequest.properties;
-  return new Map(offered.map((parameter) => [parameter.name, describe(parameter, ofAnyRequest)]));
+  for (const parameter of offered) known.set(parameter.name, describe(parameter, ofAnyRequest));
 }
 
 function describe({ name, description, schema }, ofAnyRequest) {
@@ -23,6 +25,7 @@ function describe({ name, description, schema }, ofAnyRequest) {
     choices: schema.type === "boolean" ? ["true", "false"] : schema.enum,
     initial: String(schema.default ?? ""),
     isList: schema.type === "array",
+    isNumber: ["number", "integer"].includes((schema.items ?? schema).type),
     isForFiles: !(name in ofAnyRequest),
   };
 }

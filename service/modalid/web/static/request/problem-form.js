@@ -1,6 +1,6 @@
 // Shows a refusal, and asks for just the thing that settles it.
 import { hasApiKey, setApiKey } from "modalid/request/api.js";
-import { element, fill, withCode } from "modalid/common/dom.js";
+import { button, element, fill, withCode } from "modalid/common/dom.js";
 import { formValues, optionField } from "modalid/request/option-fields.js";
 
 const container = document.getElementById("problem");
@@ -9,8 +9,13 @@ export function clearProblem() {
   fill(container);
 }
 
-/** `known` maps names to options, and `options` were sent. `retry` is called with the options to change. */
-export function showProblem(problem, { known = new Map(), options = {}, retry }) {
+/**
+ * `name` is that of the files, `known` maps names to options, and `options` were sent. `bar` shows them too, if given.
+ * `retry` is called with the options to change.
+ * @param {object} problem
+ * @param {Record<string, any>} context
+ */
+export function showProblem(problem, { name, known = new Map(), options = {}, bar, remark, retry, dismiss }) {
   const {
     title,
     text,
@@ -22,15 +27,27 @@ export function showProblem(problem, { known = new Map(), options = {}, retry })
     event.preventDefault();
     answer(formValues(form));
   };
+  const words = [
+    name && problem.status !== 401 && element("p", { class: "note whose", title: name }, name),
+    element("h2", {}, title),
+    element("p", {}, withCode(text), remark && ` ${remark}`),
+  ];
+  const canRetry = fields.length > 0 || problem.mayPass;
   const form = element(
     "form",
     { class: `card problem ${isQuestion ? "question" : ""}`, onsubmit },
-    element("div", { role: "alert" }, element("h2", {}, title), element("p", {}, withCode(text))),
+    element("div", { role: "alert" }, words),
     fields.length > 0 && element("div", { class: "fields" }, fields),
-    element("button", { type: "submit", class: "primary" }, fields.length ? "Continue" : "Try again"),
+    element(
+      "div",
+      { class: "controls" },
+      canRetry && element("button", { type: "submit", class: "primary" }, fields.length ? "Continue" : "Try again"),
+      dismiss && button("Dismiss", dismiss),
+    ),
   );
   fill(container, form);
-  form.elements[0].focus();
+  if (bar) for (const control of form.querySelectorAll("[name]")) bar.link(control);
+  form.elements[0]?.focus();
 }
 
 function keyQuestion(retry) {
@@ -49,13 +66,15 @@ function keyQuestion(retry) {
   };
 }
 
-function optionQuestion({ code, message }, known, options) {
+function optionQuestion({ code, message, options: atFault }, known, options) {
   const field = (name) => optionField(known.get(name), { value: options[name] });
   if (code === "sample_rate_missing") {
     const text = "The file does not state it, and every frequency depends on it.";
     return { title: "What is the sample rate?", text, fields: [field("sample_rate_hz")], isQuestion: true };
   }
-  const named = new Set([...message.matchAll(/`(\w+)[^`]*`/g)].map(([, name]) => name));
+  if (code === "separate_records")
+    return { title: "These are separate records", text: message, fields: [], isQuestion: true };
+  const named = new Set([...atFault, ...[...message.matchAll(/`(\w+)[^`]*`/g)].map(([, name]) => name)]);
   const fields = [...named].filter((name) => known.has(name)).map(field);
   const isQuestion = fields.length > 0 && /_(missing|ambiguous|unknown)$/.test(code);
   return {

@@ -1,7 +1,6 @@
 // The bar that shows the chosen files and takes the options.
 import { button, element, fill } from "modalid/common/dom.js";
 import { formValues, optionField, withoutBlanks } from "modalid/request/option-fields.js";
-import { counted } from "modalid/common/wording.js";
 
 const ALWAYS_SHOWN = { method: "Method", frequency_min_hz: "From (Hz)", frequency_max_hz: "To (Hz)" };
 
@@ -26,18 +25,31 @@ export class RequestForm {
     this.#form.addEventListener("submit", (event) => {
       event.preventDefault();
       this.#expand(false);
-      submit(withoutBlanks(formValues(this.#form)));
+      submit(withoutBlanks(this.values));
     });
   }
 
-  show({ files, options }) {
-    const names = files.map(({ name }) => name).join(", ");
+  get values() {
+    return formValues(this.#form);
+  }
+
+  /** With no `name` the bar is hidden. A saved answer has no `options`. */
+  show({ name, options, canCompare }) {
     const source = document.getElementById("file-names");
-    source.textContent = source.title = files.length > 1 ? `${counted(files.length, "file")}: ${names}` : names;
-    for (const control of this.#form.querySelectorAll("[name]")) control.value = options[control.name] ?? "";
-    this.#listApplied(options);
-    this.#form.hidden = false;
-    document.getElementById("welcome").hidden = true;
+    source.textContent = source.title = name ?? "";
+    document.getElementById("source-kind").textContent = options ? "Measurement" : "Saved answer";
+    for (const control of this.#form.querySelectorAll("[name]")) control.value = options?.[control.name] ?? "";
+    this.#listApplied(options ?? {});
+    this.#form.querySelector("[data-action=compare]").hidden = !canCompare;
+    this.#form.classList.toggle("saved", !options);
+    this.#form.hidden = name === undefined;
+  }
+
+  /** A field elsewhere that asks for the same option shows the same value, whichever of the two is typed in. */
+  link(control) {
+    const own = this.#form.elements[control.name];
+    control.oninput = () => (own.value = control.value);
+    own.oninput = () => (control.value = own.value);
   }
 
   /** An option in the folded part would otherwise shape the answer unseen. */

@@ -29,7 +29,9 @@ export function trackingCards(tracking, actions) {
  */
 function summary({ records, reference, modes }, actions) {
   const count = (/** @type {Verdict} */ wanted) => records.filter(({ verdict }) => verdict === wanted).length;
-  const title = records.length ? `${count("pass")} pass, ${count("fail")} fail, ${count("retest")} retest` : "A baseline";
+  const title = records.length
+    ? `${count("pass")} pass, ${count("fail")} fail, ${count("retest")} retest`
+    : "A baseline";
   const kind = count("fail") ? "changed" : count("retest") ? "" : "same";
   const detail = `The baseline has ${counted(reference.records, "record")}, and ${counted(modes.length, "mode")}.`;
   const words = element("div", {}, element("h2", { tabindex: -1, class: kind }, title), element("p", {}, detail));

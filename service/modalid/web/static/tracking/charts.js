@@ -32,7 +32,9 @@ export function chartsCard({ modes, curves }) {
     fill(plots, shown);
   };
   const starts = [...modes.keys()].filter((index) => index % together === 0);
-  const ranges = starts.map((start) => [...new Set([start + 1, Math.min(start + together, modes.length)])].join(" to "));
+  const ranges = starts.map((start) =>
+    [...new Set([start + 1, Math.min(start + together, modes.length)])].join(" to "),
+  );
   const controls = [
     picker("Against", ["Record", ...curves.condition_names], (index) => draw({ against: index + BY_RECORD })),
     picker("Modes", ranges, (index) => draw({ first: starts[index] })),
@@ -41,7 +43,9 @@ export function chartsCard({ modes, curves }) {
   return card(
     { title: "Frequencies", controls },
     plots,
-    note("The band holds the limits of each mode alone. A record inside it still fails if its modes do not move together."),
+    note(
+      "The band holds the limits of each mode alone. A record inside it still fails if its modes do not move together.",
+    ),
   );
 }
 
