@@ -31,7 +31,8 @@ def identify(samples: ArrayLike, sample_rate_hz: float, **options: Any) -> dict[
 if __name__ == "__main__":
     table = np.loadtxt(Path(__file__).with_name("beam.csv"), delimiter=",", skiprows=1)
     answer = identify(table[:, 1:], sample_rate_hz=2000)
+    print("verdict:", answer["quality"]["verdict"], *answer["quality"]["reasons"])
     for warning in answer["warnings"]:
-        print("warning:", warning["message"], file=sys.stderr)
+        print(f"{warning['level']}:", warning["message"], file=sys.stderr)
     for mode in answer["modes"]:
         print(f"{mode['natural_frequency_hz']:.3f} Hz, damping {100 * mode['damping_ratio']:.3f} %", *mode["flags"])

@@ -40,6 +40,10 @@ elseif ~isempty(mnum)
 end
 answer = post([body '}']);
 
+if isfield(answer, 'quality') && ~strcmp(answer.quality.verdict, 'good')
+    warning(['modalid:' answer.quality.verdict], 'The verdict is "%s", for: %s.', ...
+        answer.quality.verdict, strjoin(answer.quality.reasons(:).', ', '));
+end
 for k = 1:numel(answer.warnings)
     warning(['modalid:' answer.warnings(k).code], '%s', answer.warnings(k).message);
 end

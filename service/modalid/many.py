@@ -10,7 +10,7 @@ from modalid.contract.merging import MAX_SETUPS, OutputOptions
 from modalid.contract.options import FileOptions, Output
 from modalid.contract.parsing import stated
 from modalid.contract.reference import StoredReference
-from modalid.contract.tracking import Tracking, TrackOptions
+from modalid.contract.tracking import Record, RecordQuality, Tracking, TrackOptions
 from modalid.contract.validation import Model, refuse_unknown, validate
 from modalid.engine.diagnostics import InputError, Notice
 from modalid.errors import TooLargeError
@@ -46,6 +46,7 @@ class Document:
     content: bytes
     output: Output = "json"
     warning_codes: tuple[str, ...] = ()
+    verdict: str = ""
 
 
 def compare_json(content: bytes, outside: Mapping[str, Any], limits: Limits) -> Document:
@@ -110,7 +111,7 @@ def write_tracking(tracking: Tracking, options: TrackOptions) -> Document:
 def entry_from_side(side: Side, name: str) -> Entry:
     """A saved answer may state a name of its own, and conditions."""
     whole = side.whole.model_dump(include=set(RECORD_KEYS)) if isinstance(side.whole, Answer) else side.whole or {}
-    node = dict(side.answer) | {key: whole[key] for key in RECORD_KEYS if key in whole}
+    node = dict(_as_record(side)) | {key: whole[key] for key in RECORD_KEYS if key in whole}
     entry = entry_of(node, "record", name)
     return replace(entry, notices=(*entry.notices, *side.warnings))
 
@@ -157,7 +158,7 @@ def convert(
     if side is None:
         raise InputError("not_an_answer", "The file holds no saved answer. Send a measurement to /v1/identify/file.")
     if output == "json" and not geometry and not (isinstance(side.whole, dict) and "fit" in side.whole):
-        return Document(side.answer.model_dump_json(exclude_none=True).encode())
+        return Document(_as_record(side).model_dump_json(exclude_none=True).encode(), verdict=side.verdict)
     answer = parse_whole(_whole(side, upload.name), "answer")
     if geometry:
         answer = placed(answer, geometry_files(geometry, limits), limits)
@@ -167,6 +168,7 @@ def convert(
 def write_answer(answer: Answer, output: Output, file_names: Sequence[str] = ()) -> Document:
     if output == "uff":
         answer = with_notices_of_nodes(answer)
+    verdict = answer.quality.verdict if answer.quality else ""
     match output:
         case "json":
             content = answer.__pydantic_serializer__.to_json(answer)
@@ -174,11 +176,15 @@ def write_answer(answer: Answer, output: Output, file_names: Sequence[str] = ())
             content = write_report(answer, file_names)
         case "csv":
             restored = restore(answer)
-            content = write_csv(restored.identification, restored.reading)
+            content = write_csv(restored.identification, restored.reading, verdict)
         case "uff":
             restored = restore(answer)
             content = write_uff55(restored.identification, restored.reading, restored.placement)
-    return Document(content, output, _codes(answer.warnings))
+    return Document(content, output, _codes(answer.warnings), verdict)
+
+
+def _as_record(side: Side) -> Record:
+    return Record(**dict(side.answer), quality=RecordQuality(verdict=side.verdict) if side.verdict else None)
 
 
 def _codes(warnings: Sequence[AnswerWarning]) -> tuple[str, ...]:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from modalid.contract.answer import Answer
+from modalid.contract.answer import Answer, AnswerWarning, Quality
 from modalid.contract.comparison import Comparison, ComparisonOptions, parse_answer
 from modalid.contract.options import FileOptions, Options, UploadOptions
 from modalid.contract.parsing import parse_options, stated
@@ -32,6 +32,7 @@ from modalid.outputs.mode_table import write_csv
 from modalid.outputs.report import write_report
 from modalid.outputs.uff55 import write_uff55
 from modalid.outputs.uff_nodes import number_nodes
+from modalid.outputs.verdict import judged
 
 SAMPLING = ("sample_rate_hz", "time_step_s")
 DATA_KEYS = (*MEASUREMENT_KEYS, "geometry")
@@ -54,18 +55,23 @@ class Task:
     def answer(self, identification: Identification) -> Answer:
         return build_answer(identification, self.reading, self.options, self.placement)
 
+    def judged(self, identification: Identification) -> tuple[Quality, list[AnswerWarning]]:
+        return judged(identification, self.reading)
+
     def document(self, identification: Identification) -> bytes:
         """The answer in the form that the option `output` names."""
         match self.options.output:
             case "json":
                 answer = self.answer(identification)
                 return answer.__pydantic_serializer__.to_json(answer)
-            case "csv":
-                return write_csv(identification, self.reading)
-            case "uff":
-                return write_uff55(identification, self.reading, self.placement)
             case "html":
                 return write_report(self.answer(identification), self.file_names)
+        # Judging adds warnings of its own, and these two forms carry the same codes as the answer.
+        quality, warnings = self.judged(identification)
+        identification = replace(identification, warnings=tuple(Notice(each.code, each.message) for each in warnings))
+        if self.options.output == "csv":
+            return write_csv(identification, self.reading, quality.verdict)
+        return write_uff55(identification, self.reading, self.placement)
 
 
 def from_arrays(

@@ -96,7 +96,7 @@ def test_a_refused_preflight_is_a_problem_document(guarded):
 def test_cors_covers_answers_and_errors(guarded, path, headers, status):
     reply = guarded.post(path, REQUEST.body, headers | {"Origin": ORIGIN})
     assert (reply.status, reply.headers["Access-Control-Allow-Origin"]) == (status, ORIGIN)
-    assert "X-Request-ID" in reply.headers["Access-Control-Expose-Headers"]
+    assert {"X-Request-ID", "X-Modalid-Quality"} <= set(reply.headers["Access-Control-Expose-Headers"].split(", "))
 
 
 def test_a_bug_gets_a_problem_with_cors_and_its_message_stays_out_of_the_log(monkeypatch, capsys, threads):

@@ -75,6 +75,13 @@ def test_warns_when_the_data_has_fewer_modes_than_asked_for(octave, options, cou
     assert f"Asked for 5 modes, but the data supports {count}" in said
 
 
+@pytest.mark.parametrize("method", ["auto", "lsce"])
+def test_warns_of_a_verdict_that_is_not_good(octave, method):
+    _, said = octave(f"frf, f, 400, 3, 'FitMethod', '{method}'", receptance(3, 1))
+
+    assert ('The verdict is "check", for: not_judged' in said) == (method == "lsce"), said
+
+
 @pytest.mark.parametrize(
     ("arguments", "settings", "reason"),
     [

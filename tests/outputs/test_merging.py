@@ -112,3 +112,25 @@ def test_set_ups_that_are_sent_together_are_told_how_to_merge():
     answer = modalid.identify(sorted((Path(__file__).parents[2] / "examples/building/setups").iterdir()))
 
     assert "/v1/merge" in answer.warnings[codes(answer).index("files_fitted_together")].message
+
+
+def test_the_verdict_is_the_worst_of_the_setups_and_of_the_joining():
+    def verdict(first, second):
+        merged = modalid.merge([first, second])
+        assert set(merged.quality.reasons) <= set(codes(merged))
+        return merged.quality.verdict, merged.quality.reasons
+
+    def called(answer, verdict, *reasons):
+        warnings = [{"code": code, "message": "…"} for code in reasons]
+        return answer.model_dump() | {
+            "quality": verdict and {"verdict": verdict, "reasons": reasons},
+            "warnings": warnings,
+        }
+
+    low, high, lacking = called(setup(0, 1, 2, 4, 7), "good"), setup(3, 4, 5, 6, 7), setup(3, 4, 5, 6, 7, silent=1)
+
+    assert verdict(low, called(high, "good")) == ("good", [])
+    assert verdict(low, called(high, "check", "too_dense")) == ("check", ["too_dense"])
+    assert verdict(low, called(high, None)) == ("check", ["not_judged"])
+    assert verdict(low, called(lacking, "good")) == ("check", ["modes_not_merged"])
+    assert verdict(low, called(lacking, "retest", "clipped")) == ("retest", ["clipped", "modes_not_merged"])

@@ -145,6 +145,7 @@ def test_a_bad_record_in_the_baseline_is_named_and_widens_no_limit(count, bad):
         (record([]), "retest", "no modes"),
         (record(HZ, quality={"verdict": "retest", "reasons": ["clipped"]}), "retest", "clipped"),
         (record(HZ, quality={"verdict": "check", "reasons": []}), "pass", "Within the limits"),
+        (record([100, 160, 410], quality={"verdict": "check"}), "fail", "its list of modes may be wrong"),
         (record([100, 160, 410]), "fail", "the mode at 160 Hz is new"),
         (record([20, 1000]), "fail", "is new"),
         (record([*HZ, 900, 1200, 1500]), "pass", "Within the limits"),

@@ -40,14 +40,14 @@ def test_the_table_holds_each_mode_in_full_precision():
 def test_later_columns_follow_the_shape():
     answer = replace(ANSWER, modes=(replace(MODES[0], confidence=0.9),))
 
-    (row,) = rows_of(write_csv(answer, replace(READING, kg_per_mass_unit=0.1)))
+    (row,) = rows_of(write_csv(answer, replace(READING, kg_per_mass_unit=0.1), "check"))
 
     sigma, omega = -POLES[0].real, POLES[0].imag
     later = {"confidence": 0.9, "log_decrement": 2 * np.pi * sigma / omega, "decay_time_s": 1 / sigma}
     later |= {"modal_mass_kg": 0.1 * MASS, "modal_stiffness_n_per_m": 1e4}
-    assert list(row)[-6:] == ["shape_imag[root]", *later]
+    assert (list(row)[-7:], row["quality"]) == (["shape_imag[root]", *later, "quality"], "check")
     assert {name: float(row[name]) for name in later} == pytest.approx(later)
-    assert list(rows_of(write_csv(answer, READING))[0])[-1] == "decay_time_s"
+    assert list(rows_of(write_csv(answer, READING))[0])[-2] == "decay_time_s"
 
 
 def test_the_table_without_deviations_or_modes():

@@ -98,6 +98,7 @@ def test_the_second_files_warnings_are_shown(page, server_url):
     compare_with(page, server_url, csv_file(decay(seed=1).clip(-0.8, 0.8), "loud.csv"))
 
     expect(page.locator("#comparison li", has_text="clipped").first).to_contain_text("In loud.csv: ")
+    expect(page.locator("#comparison .quality", has_text="loud.csv")).to_contain_text("Retest")
 
 
 def test_a_tolerance_ends_with_its_comparison(page, server_url):

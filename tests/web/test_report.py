@@ -70,3 +70,16 @@ def test_holds_the_channel_on_screen_and_says_that_it_lacks_others(page, offline
 
     expect(card(offline, "Spectrum")).to_contain_text("16 of the 20 channels")
     expect(card(offline, "Spectrum").get_by_role("option", name="sensor 18")).to_have_count(1)
+
+
+def test_the_verdict_comes_first_and_notes_stay_out_of_the_warnings(page, offline, server_url, tmp_path):
+    loud = np.pad(decay(noise=0), ((0, 0), (200, 0)))[:, :-200] + np.random.default_rng(0).normal(0, 0.002, 2000)
+    open_with(page, server_url, csv_file(loud.clip(-1, 1)))
+    download(page, "Report").save_as(tmp_path / "report.html")
+    offline.goto((tmp_path / "report.html").as_uri())
+
+    for tab in (page, offline):
+        expect(tab.locator("#results > :first-child")).to_contain_text("Retest. The measurement is at fault")
+        expect(tab.locator(".warnings")).to_contain_text("clipped")
+        expect(tab.locator(".warnings")).not_to_contain_text("lead_skipped")
+        expect(tab.locator(".notes")).to_contain_text("lead_skipped")

@@ -147,12 +147,17 @@ def test_taps_are_shown_one_by_one_and_a_drag_fits_one(page, server_url):
     backbone = traces(page, "Backbone")["Damping (%)"]
     assert np.median(backbone["y"]) == pytest.approx(200 * DAMPING[mode], rel=0.05)
 
-    drag(page, "Recording", 2.32, 4.0)
+    drag(page, "Recording", 2.15, 4.0)  # from a little before the second tap
 
     expect(card(page, "Recording")).to_contain_text(re.compile(r"1 of \d events? used"))
     stretch = re.findall(r"(?:start|end)_s=([\d.]+)", page.locator("pre").inner_text())
-    assert list(map(float, stretch)) == pytest.approx([2.32, 4.0], abs=0.02)
+    assert list(map(float, stretch)) == pytest.approx([2.15, 4.0], abs=0.02)
     expect_modes(page, 3)
+    np.testing.assert_allclose(table_column(page, 2), HZ, rtol=2e-3)
+    np.testing.assert_allclose(table_column(page, 3), 200 * DAMPING, rtol=0.05)
+    button(page, "Back to the whole recording").click()
+    expect(card(page, "Recording")).to_contain_text(re.compile(r"3 of \d events used"))
+    expect(button(page, "Back to the whole recording")).to_have_count(0)
 
 
 def shaken(seconds):

@@ -29,6 +29,7 @@ class Outcome:
     output: str = "json"
     warning_codes: tuple[str, ...] = ()
     seconds: dict[str, float] = field(default_factory=dict)  # by stage
+    verdict: str = ""  # of an answer
 
 
 def preamble(header: object, body_length: int) -> bytes:

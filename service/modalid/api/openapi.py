@@ -11,7 +11,7 @@ from fastapi.openapi.utils import get_openapi
 from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
-from modalid.api.responses import MEDIA_TYPES, PROBLEM_MEDIA_TYPE, WARNINGS_HEADER
+from modalid.api.responses import MEDIA_TYPES, PROBLEM_MEDIA_TYPE, QUALITY_HEADER, WARNINGS_HEADER
 from modalid.api.routes import COMPARE_ROUTE, CONVERT_ROUTE, FILE_ROUTE, JSON_ROUTE, MERGE_ROUTE, TRACK_ROUTE
 from modalid.contract.answer import Answer
 from modalid.contract.comparison import CompareRequest, Comparison, comparison_example
@@ -41,6 +41,7 @@ ERRORS = {
 HEADERS = {
     "X-Request-ID": "The request's id in the log. The caller's own is kept, if it is a short word.",
     "Server-Timing": "Milliseconds in each stage: upload, queue, read, engine, write, and the total.",
+    QUALITY_HEADER: "Where the document is an answer, its `quality.verdict`: good, check or retest.",
     WARNINGS_HEADER: "The codes of the answer's warnings, if there are any. CSV and UFF have no room for them.",
 }
 REQUESTS = (IdentifyRequest, CompareRequest, TrackRequest, MergeRequest)
@@ -155,7 +156,7 @@ def _merge_route() -> dict[str, Any]:
 def _convert_route() -> dict[str, Any]:
     form = {"type": "object", "properties": {"file": FILE, "geometry": GEOMETRY}, "required": ["file"]}
     success = _answer()
-    whole_or_modes = {"anyOf": [_reference("Answer"), _reference("ComparedAnswer")]}
+    whole_or_modes = {"anyOf": [_reference("Answer"), _reference("Record")]}
     success["content"][MEDIA_TYPES["json"]] = {"schema": whole_or_modes}
     return _post(
         {"multipart/form-data": {"schema": form}, "application/octet-stream": {"schema": FILE}},

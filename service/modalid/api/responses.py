@@ -16,6 +16,7 @@ from modalid.api.problems import CLIENT_LEFT, Problem, as_problem
 PROBLEM_MEDIA_TYPE = "application/problem+json"
 MEDIA_TYPES = {"json": "application/json", "csv": "text/csv", "uff": "text/plain", "html": "text/html"}
 WARNINGS_HEADER = "X-Modalid-Warnings"
+QUALITY_HEADER = "X-Modalid-Quality"
 COMMON_HEADERS = {"X-Content-Type-Options": "nosniff", "Cache-Control": "no-store"}
 STATUS_HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": "1"}}
 ROUTING = {
@@ -30,6 +31,8 @@ def document_response(outcome: Outcome, document: bytes) -> Response:
         headers["Content-Disposition"] = f'attachment; filename="modes.{outcome.output}"'
     if outcome.warning_codes:  # a mode table has no room for them
         headers[WARNINGS_HEADER] = ", ".join(outcome.warning_codes)
+    if outcome.verdict:
+        headers[QUALITY_HEADER] = outcome.verdict
     return Response(document, headers=headers, media_type=MEDIA_TYPES[outcome.output])
 
 

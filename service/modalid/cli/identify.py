@@ -41,4 +41,5 @@ def run(words: Sequence[str]) -> None:
     document = task.document(identification)
     write(document + b"\n" * (task.options.output == "json"), arguments.save)
     if task.options.output != "json":
-        print_warnings((*task.reading.warnings, *identification.warnings))
+        quality, warnings = task.judged(identification)
+        print_warnings(warnings, quality)

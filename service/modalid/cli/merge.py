@@ -50,4 +50,4 @@ def run(words: Sequence[str]) -> None:
     document = many.write_answer(answer, options.output, [path.name for path in paths])
     write(document.content + b"\n" * (output == "json"), arguments.save)
     if output != "json":
-        print_warnings(answer.warnings)
+        print_warnings(answer.warnings, answer.quality)

@@ -11,12 +11,12 @@ from pydantic.fields import FieldInfo
 from rich.console import Console
 from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
-from modalid.cli.terminal import is_note, printable
-from modalid.contract.answer import AnswerWarning
+from modalid.cli.terminal import in_words, is_note, printable
+from modalid.contract.answer import AnswerWarning, Quality
 from modalid.contract.options import UploadOptions
 from modalid.contract.parsing import gather
 from modalid.contract.validation import nearest, quoted
-from modalid.engine.diagnostics import InputError, Notice
+from modalid.engine.diagnostics import InputError
 
 SHAPES_A_DOCUMENT = ("output", "include", "curve_channels")
 MEASUREMENT_FIELDS = {
@@ -63,13 +63,12 @@ def progress() -> Iterator[Callable[[str], None]]:
         yield lambda stage: display.update(line, description=stage, refresh=True)
 
 
-def print_warnings(warnings: Iterable[AnswerWarning | Notice]) -> None:
-    """Beside a document that nobody may read to its end."""
-    for warning in warnings:
-        print(
-            f"modalid: {'note' if is_note(warning) else 'warning'}: {printable(warning.message)} [{warning.code}]",
-            file=sys.stderr,
-        )
+def print_warnings(warnings: Iterable[AnswerWarning], quality: Quality | None = None) -> None:
+    """Beside a document that nobody may read to its end. A good verdict needs no word."""
+    if quality and quality.verdict != "good":
+        print(f"modalid: {printable(in_words(quality))}", file=sys.stderr)
+    for warning in sorted(warnings, key=is_note):
+        print(f"modalid: {warning.level}: {printable(warning.message)} [{warning.code}]", file=sys.stderr)
 
 
 def write(document: bytes, path: str | None) -> None:

@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from modalid.contract.answer import Answer, AnswerWarning, Input, Mode
+from modalid.contract.answer import Answer, AnswerWarning, Input, Mode, Quality
 from modalid.engine.result import FLAGS
 from modalid.outputs.phrases import counted
 from modalid.web.assets import VERDICTS
@@ -59,9 +59,8 @@ class Terminal:
 def print_answer(answer: Answer, console: Console) -> None:
     terminal = Terminal(console)
     say, source = terminal.say, answer.input
-    if quality := getattr(answer, "quality", None):
-        reasons = f" [{', '.join(quality.reasons)}]" if quality.reasons else ""
-        say(f"{quality.verdict.capitalize()}. {VERDICTS[quality.verdict]}{reasons}", "bold")
+    if answer.quality:
+        say(in_words(answer.quality), "bold")
     names = ", ".join(source.channel_names[:MAX_NAMES]) + (", ..." if source.responses > MAX_NAMES else "")
     points = "lines" if source.kind == "frf" else f"samples at {source.sample_rate_hz:g} Hz"
     say(
@@ -90,8 +89,13 @@ def print_answer(answer: Answer, console: Console) -> None:
     terminal.warn(answer.warnings)
 
 
-def is_note(warning: object) -> bool:
-    return getattr(warning, "level", None) == "note"
+def in_words(quality: Quality) -> str:
+    reasons = f" [{', '.join(quality.reasons)}]" if quality.reasons else ""
+    return f"{quality.verdict.capitalize()}. {VERDICTS[quality.verdict]}{reasons}"
+
+
+def is_note(warning: AnswerWarning) -> bool:
+    return warning.level == "note"
 
 
 def printable(text: str) -> str:

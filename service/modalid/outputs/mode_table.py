@@ -6,13 +6,14 @@ import io
 from modalid.engine.result import Identification, Mode
 from modalid.inputs.reading import Reading
 
+VERDICT_COLUMN = "quality"
 _ALWAYS = ("natural_frequency_hz", "damping_ratio", "damped_frequency_hz", "q_factor", "amplitude", "mpc", "snr_db")
 _DEVIATIONS = ("natural_frequency_std_hz", "damping_ratio_std")
 _AFTER_THE_SHAPE = ("confidence", "log_decrement", "decay_time_s")  # a released column never moves
 
 
-def write_csv(identification: Identification, reading: Reading) -> bytes:
-    """UTF-8. Every row carries the codes of the answer's warnings, as the table has no other place for them."""
+def write_csv(identification: Identification, reading: Reading, verdict: str = "") -> bytes:
+    """UTF-8. Every row carries the verdict and the codes of the warnings, as the table has no other place for them."""
     modes = identification.modes
     scaled = any(mode.scaling for mode in modes)
     header = ["mode", *_ALWAYS, *_DEVIATIONS, "pole_real", "pole_imag", "flags", "warnings"]
@@ -23,8 +24,8 @@ def write_csv(identification: Identification, reading: Reading) -> bytes:
     header += [*_AFTER_THE_SHAPE, *(["modal_mass_kg", "modal_stiffness_n_per_m"] if kg_per_mass_unit else [])]
     codes = " ".join(dict.fromkeys(notice.code for notice in (*reading.warnings, *identification.warnings)))
     output = io.StringIO()
-    rows = (_row(index, mode, codes, scaled, kg_per_mass_unit) for index, mode in enumerate(modes))
-    csv.writer(output).writerows([header, *rows])
+    rows = ([*_row(index, mode, codes, scaled, kg_per_mass_unit), verdict] for index, mode in enumerate(modes))
+    csv.writer(output).writerows([[*header, VERDICT_COLUMN], *rows])
     return output.getvalue().encode()
 
 

@@ -22,6 +22,7 @@ from modalid.inputs.geometry.sources import Sources
 from modalid.inputs.reading import Reading
 from modalid.limits import Limits
 from modalid.outputs.answer import geometry_data
+from modalid.outputs.levels import as_warnings
 from modalid.outputs.uff_nodes import number_nodes
 
 REMEDY = "Send a whole answer, as it was saved in JSON."
@@ -59,6 +60,7 @@ def parse_whole(node: Any, place: str) -> contract.Answer:
             raise _inconsistent(f"{place}.modes[{index}]", "holds values that no mode has")
     # These go into headers and spreadsheets as they are.
     codes = [*(warning.code for warning in answer.warnings), *(flag for mode in answer.modes for flag in mode.flags)]
+    codes += answer.quality.reasons if answer.quality else []
     if not all(map(_CODE.fullmatch, codes)):
         raise _inconsistent(place, "has a flag or a warning's code that is not a plain word")
     if answer.geometry and not _is_sound(answer.geometry, max(size)):
@@ -91,7 +93,7 @@ def placed(answer: contract.Answer, geometry: Sources, limits: Limits) -> contra
     if placement is None:
         return answer
     warnings = [warning for warning in answer.warnings if warning.code not in _OF_A_PLACEMENT]
-    warnings += [contract.AnswerWarning(code=notice.code, message=notice.message) for notice in notices]
+    warnings += as_warnings(notices)
     return answer.model_copy(update={"geometry": geometry_data(placement), "warnings": warnings})
 
 
@@ -99,8 +101,7 @@ def with_notices_of_nodes(answer: contract.Answer) -> contract.Answer:
     """With what had to be assumed to number the nodes of a Universal File."""
     restored = restore(answer)
     notices = number_nodes(restored.reading, restored.placement).notices
-    more = [contract.AnswerWarning(code=notice.code, message=notice.message) for notice in notices]
-    return answer.model_copy(update={"warnings": [*answer.warnings, *more]})
+    return answer.model_copy(update={"warnings": [*answer.warnings, *as_warnings(notices)]})
 
 
 def reading_of(answer: contract.Answer) -> Reading:

@@ -7,10 +7,17 @@ from starlette.middleware.cors import CORSMiddleware
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from modalid.api.problems import Problem
-from modalid.api.responses import WARNINGS_HEADER, problem_response
+from modalid.api.responses import QUALITY_HEADER, WARNINGS_HEADER, problem_response
 
 REQUEST_HEADERS = ("Authorization", "Content-Encoding", "Content-Type", "X-API-Key", "X-Request-ID")
-RESPONSE_HEADERS = ("Content-Disposition", "Retry-After", "Server-Timing", "X-Request-ID", WARNINGS_HEADER)
+RESPONSE_HEADERS = (
+    "Content-Disposition",
+    "Retry-After",
+    "Server-Timing",
+    "X-Request-ID",
+    QUALITY_HEADER,
+    WARNINGS_HEADER,
+)
 
 
 class Cors(CORSMiddleware):

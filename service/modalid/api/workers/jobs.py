@@ -38,9 +38,10 @@ def _identify(job: Job, body: bytes, limits: Limits) -> tuple[Outcome, bytes]:
     identification = task.solve()
     solved = time.perf_counter()
     document = task.document(identification)
-    codes = dict.fromkeys(notice.code for notice in (*task.reading.warnings, *identification.warnings))
+    quality, warnings = task.judged(identification)
+    codes = dict.fromkeys(warning.code for warning in warnings)
     seconds = {"read": read - began, "engine": solved - read, "write": time.perf_counter() - solved}
-    return Outcome(None, task.options.output, tuple(codes), seconds), document
+    return Outcome(None, task.options.output, tuple(codes), seconds, quality.verdict), document
 
 
 def _from_answers(job: Job, body: bytes, limits: Limits) -> tuple[Outcome, bytes]:
@@ -52,7 +53,7 @@ def _from_answers(job: Job, body: bytes, limits: Limits) -> tuple[Outcome, bytes
     else:
         document = JSON_JOBS[job.kind](content, gather(pairs), limits)
     seconds = {"engine": time.perf_counter() - began}
-    return Outcome(None, document.output, document.warning_codes, seconds), document.content
+    return Outcome(None, document.output, document.warning_codes, seconds, document.verdict), document.content
 
 
 def _read(job: Job, body: bytes, limits: Limits) -> pipeline.Task:

@@ -6,7 +6,6 @@ from math import inf
 
 import numpy as np
 
-from modalid.contract.answer import AnswerWarning
 from modalid.contract.comparison import Comparison, ComparisonOptions, ModePair
 from modalid.engine.arrays import Reals
 from modalid.engine.diagnostics import Notice
@@ -14,6 +13,7 @@ from modalid.engine.many.comparison import Observed, Tolerances, Value, Verdict,
 from modalid.engine.many.modes import FEWEST_CHANNELS, cross_mac
 from modalid.outputs.comparison.shapes import Channels, laid_over, match_channels, shapes_of
 from modalid.outputs.comparison.side import Side, elastic_modes
+from modalid.outputs.levels import as_warnings
 from modalid.outputs.phrases import frequencies
 
 
@@ -55,7 +55,7 @@ def build_comparison(
         ],
         missing=list(verdict.missing),
         new=list(verdict.new),
-        warnings=[AnswerWarning(code=notice.code, message=notice.message) for notice in notices],
+        warnings=as_warnings(notices),
         mac=None if mac is None else mac.tolist(),
     )
 

@@ -18,6 +18,8 @@ from modalid.inputs.readers.json.request import parse_json_request
 from modalid.inputs.readers.text.encoding import is_text, opening_text
 from modalid.inputs.readers.uff.datasets import Dataset, datasets
 from modalid.outputs.comparison.side import DATASET_55, Side
+from modalid.outputs.levels import worst
+from modalid.outputs.mode_table import VERDICT_COLUMN
 
 _IN_A_REPORT = re.compile(rb'<script type="application/json" id="answer">([^<]*)</script>')
 _SHAPE_COLUMN = re.compile(r"shape_(real|imag)\[(.*)\]")
@@ -58,7 +60,7 @@ def _from_table(content: bytes, place: str, context: Context) -> Side | None:
         return None
     names = [match[2] for title in rows.header if (match := _SHAPE_COLUMN.fullmatch(title)) and match[1] == "real"]
     context.check_channels(len(names))
-    modes = []
+    modes, verdicts = [], set()
     for row in rows:
         mode: dict[str, Any] = {}
         for column, title in enumerate(rows.header):
@@ -66,8 +68,11 @@ def _from_table(content: bytes, place: str, context: Context) -> Side | None:
                 mode[title] = row.number(column)
             elif match := _SHAPE_COLUMN.fullmatch(title):
                 mode.setdefault("shape", {}).setdefault(match[1], []).append(row.number(column))
+            elif title == VERDICT_COLUMN:
+                verdicts.add(row.cell(column))
         modes.append(mode)
-    return Side(parse_answer({"modes": modes, "input": {"channel_names": names}}, place), context.warnings())
+    answer = parse_answer({"modes": modes, "input": {"channel_names": names}}, place)
+    return Side(answer, context.warnings(), verdict=worst(verdicts) or "")
 
 
 def _from_uff(content: bytes, place: str, context: Context) -> Side:

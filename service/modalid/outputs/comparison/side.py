@@ -22,6 +22,7 @@ class Side:
     warnings: tuple[Notice, ...] = ()  # of reading or identifying it just now, which nobody has seen yet
     is_fresh: bool = False  # it was identified just now
     whole: Answer | dict[str, object] | None = None  # all of the answer, unless it was saved as a table or dataset 55
+    verdict: str = ""  # of a mode table
 
     @property
     def shape_names(self) -> list[str]:

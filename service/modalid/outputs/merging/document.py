@@ -6,7 +6,7 @@ from math import sqrt, tau
 
 import numpy as np
 
-from modalid.contract.answer import Answer
+from modalid.contract.answer import Answer, Quality
 from modalid.contract.options import Options
 from modalid.engine.describe.shapes import mac_matrix
 from modalid.engine.diagnostics import Notice
@@ -20,6 +20,7 @@ from modalid.inputs.reading import Reading
 from modalid.limits import Limits
 from modalid.outputs.answer import build_answer
 from modalid.outputs.comparison.shapes import laid_over
+from modalid.outputs.levels import worst
 from modalid.outputs.merging.channels import Layout, Setup, joined_geometry, lay_out
 from modalid.outputs.merging.modes import merged_mode, sightings
 from modalid.outputs.phrases import frequencies
@@ -38,7 +39,7 @@ def build_merged(setups: Sequence[Setup], geometry: Sources, limits: Limits, ear
     modes = tuple(merged_mode(mode, setups, layout) for mode in whole)
     reading = _reading(setups[0], layout)
     placement, placing = geometry.place(reading, limits)
-    notices = [*earlier, *_unnamed(setups), *_lacking(partial, setups), *_poorly_scaled(whole, setups), *placing]
+    doubts = [*_unnamed(setups), *_lacking(partial, setups), *_poorly_scaled(whole, setups), *_unjudged(setups)]
     inputs = [setup.answer.input for setup in setups]
     identification = Identification(
         modes=modes,
@@ -49,7 +50,7 @@ def build_merged(setups: Sequence[Setup], geometry: Sources, limits: Limits, ear
         start_s=inputs[0].start_s,
         frequency_min_hz=min(each.frequency_min_hz for each in inputs),
         frequency_max_hz=max(each.frequency_max_hz for each in inputs),
-        warnings=tuple(notices),
+        warnings=(*earlier, *doubts, *placing),
         excitation=inputs[0].excitation,
         mac=mac_matrix([mode.shape for mode in modes]),
     )
@@ -62,11 +63,20 @@ def build_merged(setups: Sequence[Setup], geometry: Sources, limits: Limits, ear
     kept = {name: getattr(inputs[0], name) for name in ("kind", "points", "title", "notes")}
     return answer.model_copy(
         update={
+            "quality": _quality([answer, *(setup.answer for setup in setups)], doubts),
             "input": answer.input.model_copy(update=kept),
             "warnings": [*answer.warnings, *inherited],
             "geometry": answer.geometry or joined_geometry(setups, layout, limits),
         }
     )
+
+
+def _quality(answers: Sequence[Answer], doubts: Sequence[Notice]) -> Quality:
+    """The worst of the answers' verdicts, and no better than `check` where the joining itself is in doubt."""
+    qualities = [answer.quality for answer in answers if answer.quality]
+    qualities += [Quality(verdict="check", reasons=[notice.code]) for notice in doubts]
+    reasons = dict.fromkeys(reason for quality in qualities for reason in quality.reasons)
+    return Quality(verdict=worst({quality.verdict for quality in qualities}) or "check", reasons=list(reasons))
 
 
 def _as_arrays(setup: Setup, index: int, layout: Layout) -> ModeSet:
@@ -97,6 +107,14 @@ def _unnamed(setups: Sequence[Setup]) -> Iterator[Notice]:
             "channels_by_order",
             f"The channels of {listed(names)} have numbers and no names, so those of one number were taken to have "
             "stayed in place. If they moved, the shapes are wrong: identify each set-up with `channel_names`.",
+        )
+
+
+def _unjudged(setups: Sequence[Setup]) -> Iterator[Notice]:
+    if names := [setup.name for setup in setups if not setup.answer.quality]:
+        yield Notice(
+            "not_judged",
+            f"An earlier release saved {listed(names)}, with no verdict. Check the modes, or identify them again.",
         )
 
 

@@ -7,7 +7,6 @@ from functools import cache
 
 import numpy as np
 
-from modalid.contract.answer import AnswerWarning
 from modalid.contract.reference import StoredReference
 from modalid.contract.tracking import JudgedRecord, TrackCurves, TrackedMode, Tracking, TrackOptions
 from modalid.engine.arrays import Mask, Reals
@@ -20,6 +19,7 @@ from modalid.engine.many.modes import ModeSet
 from modalid.engine.many.pairing import NO_PARTNER
 from modalid.inputs.context import listed
 from modalid.outputs.comparison.shapes import Channels, laid_over, match_channels
+from modalid.outputs.levels import as_warnings
 from modalid.outputs.phrases import counted
 from modalid.outputs.tracking.conditions import condition_notices, outside, ranges_of, standardized, values_of
 from modalid.outputs.tracking.entries import Entry
@@ -28,6 +28,7 @@ from modalid.outputs.tracking.stored import restore, store
 
 AMPLE_RECORDS = 15  # from here, the limits are within half of what an endless baseline would give
 WIDEST_DRAWN = 1.0  # a limit further off than this logarithm says only that there is none
+IN_DOUBT = ". Its own verdict is `check`, so its list of modes may be wrong"
 UNJUDGED = Finding("empty", mode=0, change=0.0, distance=1.0, limit=0.5)  # one fault, where none is allowed
 
 
@@ -64,7 +65,7 @@ def build_tracking(
         modes=modes,
         records=verdicts,
         reference=stored,
-        warnings=[AnswerWarning(code=notice.code, message=notice.message) for notice in notices],
+        warnings=as_warnings(notices),
         curves=_curves(judged, stored, is_used, verdicts) if is_drawn else None,
     )
 
@@ -183,12 +184,13 @@ def _verdicts(judged: _Judged, first: int, stored: StoredReference, modes: list[
     for index, entry in enumerate(judged.entries[first:], first):
         partners = np.append(entry.indices, NO_PARTNER)[judged.seen.partners[index]].tolist()
         finding = UNJUDGED if entry.fault else judged.judgement.findings[index]
+        message = entry.fault or wording.message(finding, judged.seen, index, outside(entry, stored.conditions))
         yield JudgedRecord(
             name=entry.name,
             verdict=finding.verdict,
             distance=finding.distance,
             limit=finding.limit,
-            message=entry.fault or wording.message(finding, judged.seen, index, outside(entry, stored.conditions)),
+            message=message + IN_DOUBT * (entry.is_in_doubt and finding.verdict == "fail"),
             partners=partners,
         )
 

@@ -28,6 +28,7 @@ class Entry:
     conditions: Mapping[str, float] = field(default_factory=dict)
     fault: str = ""  # why it cannot be judged
     notices: tuple[Notice, ...] = ()
+    is_in_doubt: bool = False  # its own verdict is `check`
 
 
 class Budget:
@@ -66,7 +67,8 @@ def entry_of(node: Any, place: str, default_name: str) -> Entry:
         modes = modes[indices]
         notices.append(Notice("rigid_body_modes", "Modes at 0 Hz were passed over."))
     name = record.name or default_name
-    return Entry(name, modes, indices, channels, record.conditions or {}, _fault(record), tuple(notices))
+    is_in_doubt = record.quality is not None and record.quality.verdict == "check"
+    return Entry(name, modes, indices, channels, record.conditions or {}, _fault(record), tuple(notices), is_in_doubt)
 
 
 def _fault(record: Record) -> str:

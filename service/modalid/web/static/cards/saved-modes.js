@@ -1,5 +1,6 @@
 // @ts-check
 // An answer that was saved as a table or as dataset 55, and so holds little but its modes.
+import { qualityBanner } from "modalid/cards/findings.js";
 import { estimate } from "modalid/cards/modes-card.js";
 import { card, element, table } from "modalid/common/dom.js";
 import { counted } from "modalid/common/wording.js";
@@ -7,7 +8,8 @@ import { counted } from "modalid/common/wording.js";
 /** @import { Answer } from "modalid/common/types.js" */
 
 /** @param {Answer} answer */
-export function savedModes({ modes }) {
+export function savedModes(answer) {
+  const { modes } = answer;
   const rows = modes.map(({ damping_ratio: damping, damping_ratio_std: deviation = NaN, ...mode }, index) => [
     String(index + 1),
     estimate(mode.natural_frequency_hz, mode.natural_frequency_std_hz, 5),
@@ -20,6 +22,7 @@ export function savedModes({ modes }) {
     "This form of a saved answer holds only the modes. Drop another file to compare them.",
   );
   return [
+    qualityBanner(answer),
     element("div", { class: "summary" }, element("div", {}, heading, detail)),
     card(
       { title: "Modes", kind: "modes" },

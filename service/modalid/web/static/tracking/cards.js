@@ -1,7 +1,7 @@
 // @ts-check
 // Tracked records on screen: the verdicts, each mode with its limits, and the baseline. The page and the report share it.
 import { warningsCard } from "modalid/cards/findings.js";
-import { card, element, note, table } from "modalid/common/dom.js";
+import { card, element, note, table, withCode } from "modalid/common/dom.js";
 import { counted, inWords, significant } from "modalid/common/wording.js";
 import { chartsCard } from "modalid/tracking/charts.js";
 
@@ -47,7 +47,7 @@ function recordsCard(records) {
     element("span", { class: { pass: "note", fail: "flag changed", retest: "flag" }[verdict] }, inWords(verdict)),
     distance.toFixed(1),
     limit.toFixed(1),
-    message,
+    element("span", {}, withCode(message)),
   ]);
   const cut = shown.length < records.length ? ` These are ${MOST_ROWS} of ${records.length}; the CSV has all.` : "";
   return card(
