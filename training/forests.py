@@ -7,14 +7,15 @@ import lightgbm
 import numpy as np
 
 from modalid.engine.arrays import Indices, Mask, Reals
+from modalid.engine.judge.trees import LEAF
 
 DIGITS = 6
 Calibration: TypeAlias = list[tuple[float, float, int]]
 # The same seeds give the same trees, on any number of cores.
 REPEATABLE = {"verbose": -1, "num_threads": 1, "deterministic": True, "force_col_wise": True, "use_missing": False}
 # Real records lie between and beside the simulated ones, so a smooth score matters more than a sharp one.
-SMOOTH = {"min_data_in_leaf": 40, "feature_fraction": 0.3, "bagging_fraction": 0.7, "bagging_freq": 1, "lambda_l2": 10}
-DEEPEST = 7  # prediction takes one step for each level
+SMOOTH = {"min_data_in_leaf": 25, "feature_fraction": 0.5, "bagging_fraction": 0.7, "bagging_freq": 1, "lambda_l2": 10}
+DEEPEST = 8  # prediction takes one step for each level
 
 
 @dataclass(frozen=True)
@@ -54,11 +55,11 @@ def document_of(booster: lightgbm.Booster, features: list[str], outputs: list[st
 def _rows(root: dict[str, Any]) -> list[tuple[Any, ...]]:
     """Breadth first, so that the two children of a node lie side by side."""
     nodes, entries = [root], []
-    for place, node in enumerate(nodes):
+    for node in nodes:
         if "leaf_value" in node:
-            entries.append((0, round(node["leaf_value"], DIGITS - 1), 0))
+            entries.append((LEAF, round(node["leaf_value"], DIGITS - 2)))
         else:
-            entries.append((node["split_feature"], float(f"{node['threshold']:.{DIGITS}g}"), len(nodes) - place))
+            entries.append((node["split_feature"], float(f"{node['threshold']:.{DIGITS}g}")))
             nodes += [node["left_child"], node["right_child"]]
     return list(zip(*entries, strict=True))
 

@@ -8,6 +8,8 @@ from modalid.engine.judge.features import Features
 from training.simulator.truth import Truth
 
 ROUGHLY = 1.8  # times beyond the right decay rates: its damping is off, but it is still that mode
+PLAIN_SHARE, FAINT_SHARE = 0.1, 0.5  # of the power under a candidate, from which it shows a plain or a faint mode
+WANDER = 0.01  # of a machine's speed
 IN_A_CROWD = 0.25  # of its decay rate: among overlapping modes, only a pole that is this near has found one
 BROAD = 0.1  # in damping ratio: a false pole that is broader describes a slope
 
@@ -18,12 +20,17 @@ def partners(poles: Complexes, features: Features, truth: Truth) -> Indices:
     for index in np.argsort(-features["size"], kind="stable") if len(truth.poles) else []:
         distance = np.abs(poles[index].imag - truth.poles.imag) / truth.reach
         # A faint mode must not lend its name to whatever lies near it.
-        margin = np.where(truth.is_plain, ROUGHLY, ROUGHLY**0.5)
+        shows = features["share"][index] > np.where(truth.is_plain, PLAIN_SHARE, FAINT_SHARE)
+        margin = np.where(truth.is_plain | shows, ROUGHLY, ROUGHLY**0.5)
         # The lines cannot tell how much narrower than one of them a plain peak is.
-        slack = truth.is_plain * poles[index].imag / features["cycles"][index] / 2
-        # A plain peak is a mode even with a poor damping. That makes the list wrong, not the mode false.
-        rates = margin * np.where(truth.is_plain & (features["share"][index] > 0.1), ROUGHLY, 1)
-        fits = is_free & (distance < margin / ROUGHLY) & has_right_rate(poles[index], truth, rates, slack)
+        slack = (truth.is_plain | shows) * poles[index].imag / features["cycles"][index] / 2
+        # A peak that shows is a mode even with a poor damping. That makes the list wrong, not the mode false.
+        rates = margin * np.where(shows, ROUGHLY, 1)
+        fits = (
+            is_free
+            & (distance < margin / ROUGHLY * np.where(shows, ROUGHLY**0.5, 1))
+            & has_right_rate(poles[index], truth, rates, slack)
+        )
         if fits.any():
             found[index] = np.where(fits, distance, np.inf).argmin()
             is_free[found[index]] = False
@@ -59,7 +66,8 @@ def labels(poles: Complexes, features: Features, truth: Truth) -> list[str]:
     has_found_one = (np.abs(poles[:, None] - truth.crowd) < -IN_A_CROWD * truth.crowd.real).any(axis=1)
     causes = {
         MODE: (partners(poles, features, truth) >= 0) | (has_found_one & (features["share"] > 0.5)),
-        "steady_tone": is_at(truth.tones) & (np.abs(poles.real) < np.maximum(2 * line, 0.005 * frequency)),
+        "steady_tone": is_at(truth.tones, WANDER * truth.tones)
+        & (np.abs(poles.real) < np.maximum(2 * line, 0.005 * frequency)),
         "insignificant": features["over_noise"] < 1.5,
         "background": is_broad | (features["fading"] < -30),
         "part_of_mode": is_at(truth.poles.imag, 2 * truth.reach) & (features["neighbour_gap"] < 3),

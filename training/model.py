@@ -26,9 +26,9 @@ def _trends(rising: tuple[str, ...], falling: tuple[str, ...]) -> dict[str, int]
 
 
 MODES = Growth(
-    rounds=700,
-    leaves=24,
-    rate=0.04,
+    rounds=950,
+    leaves=32,
+    rate=0.045,
     trends=_trends(
         ("over_noise", "over_residual", "over_ripples", "over_acausal", "prominence", "share", "height_in_octave"),
         ("crowding", "mirrored"),

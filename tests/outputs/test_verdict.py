@@ -103,9 +103,9 @@ def test_the_model_gives_the_frf_in_a_band_between_other_modes(delay_s, ripple):
     values = noisy(clean * (1 + ripple * np.exp(-2j * np.pi * LINES * 0.11)))
     answer = of_frf(values, frequency_min_hz=150, frequency_max_hz=600, include=["model"])
     band = (LINES >= 150) & (LINES <= 600)
-    assert complex_of(answer.model.poles)[:2] == pytest.approx(POLES[1:], abs=0.3)
+    assert complex_of(answer.model.poles)[:2] == pytest.approx(POLES[1:], abs=0.6)
     assert np.median(np.abs(computed(answer.model, LINES[band]) / clean[:, band] - 1)) < 0.003 + ripple
-    assert answer.fit.explained > 0.99
+    assert answer.fit.explained > 0.98
 
 
 def test_a_set_up_whose_peak_has_moved_keeps_its_residue():

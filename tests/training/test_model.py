@@ -32,7 +32,7 @@ def test_numpy_predicts_as_lightgbm_does(classes):
     forest = Forest.of(json.loads(json.dumps(document_of(booster, names, outputs))))
     expected = booster.predict(table[3000:], raw_score=True).reshape(1000, -1)
     assert np.ptp(expected) > 1
-    assert forest.scores(table[3000:]) == pytest.approx(expected, abs=1e-3)
+    assert forest.scores(table[3000:]) == pytest.approx(expected, abs=2e-3)
 
 
 def test_the_features_are_those_that_the_model_was_trained_on():

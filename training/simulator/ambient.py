@@ -33,7 +33,7 @@ def ambient(chance: Chance) -> Simulation:
     noise, tones = x.std() * chance.magnitude(0.003, 0.6) * sensors.sensor_noise(chance, x.shape), np.zeros(0)
     if chance.has("machine", 0.3):
         tones, sound = machine(chance, x.shape)
-        x = x + x.std() * chance.magnitude(0.03, 1) * sound
+        x = x + x.std() * chance.magnitude(0.03, 2.5) * sound
     logged = sensors.logged(chance, x, noise, rate)
     reach, decay_times = np.maximum(-poles.real * (1.2 + drift), 2 * tau / count), -poles.real * count
     parts = modes.parts(poles.imag, power) * np.interp(poles.imag, lines, colour)

@@ -42,7 +42,7 @@ def _measurement(case: cases.Case) -> Measurement:
     return ImpulseResponse(values, request["sample_rate_hz"])
 
 
-SHARES = {decay: 7, pendulum: 4, frf: 7, hammer: 2, driven: 3, ambient: 4, scorecard_case: 5, textbook: 4, nothing: 2}
+SHARES = {decay: 8, pendulum: 4, frf: 7, hammer: 2, driven: 3, ambient: 4, scorecard_case: 6, textbook: 9, nothing: 2}
 KINDS = [kind for kind, share in SHARES.items() for _ in range(share)]
 
 

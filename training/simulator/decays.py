@@ -63,6 +63,8 @@ def recorded(chance: Chance, modes: Modes, count: int, cheapness: float) -> Simu
 def ringing_modes(chance: Chance, count: int, channels: int) -> Modes:
     most, damping = (3, (0.03, 0.3)) if chance.happens(0.12) else (24, (0.0005, 0.05))
     modes = structures.structure(chance, (4 * tau / count, TOP), most, damping, channels)
+    if count > 3000 and chance.happens(0.15):
+        modes = structures.drum_or_deck(chance, (4 * tau / count, TOP), channels)
     if chance.has("suspension", 0.1):
         modes = structures.with_suspension(chance, modes, 3 * tau / count)
     rates = np.minimum(modes.poles.real, -0.3 / count)

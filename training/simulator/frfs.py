@@ -54,6 +54,8 @@ def surveyed_modes(chance: Chance, count: int, channels: int, power: int, narrow
     """No half-width is much under `narrowest` lines."""
     most, damping = (12, (0.015, 0.1)) if chance.happens(0.2) else (40, (0.0005, 0.04))
     modes = structures.structure(chance, (8 / count, 1.4), most, damping, channels)
+    if count > 1500 and chance.happens(0.1):
+        modes = structures.drum_or_deck(chance, (8 / count, 1.2), channels)
     if chance.has("suspension", 0.2):
         modes = structures.with_suspension(chance, modes, 3 / count)
     poles = np.minimum(modes.poles.real, -narrowest * chance.magnitude(0.5, 2) / count) + 1j * modes.poles.imag

@@ -61,12 +61,16 @@ def hum(chance: Chance, frequency: Reals, shape: tuple[int, ...]) -> Reals:
 
 
 def distorted(chance: Chance, x: Reals) -> Reals:
-    """A sensor or an amplifier that is not quite linear."""
-    peak = np.abs(x).max(axis=1, keepdims=True) + 1e-300
+    """A sensor or an amplifier that is not quite linear. Only a logger with no filter aliases its high multiples."""
+    faster = chance.one_of(1, 3, 3, 3)
+    fine = signal.resample_poly(x, faster, 1, axis=1)
+    peak = np.abs(fine).max(axis=1, keepdims=True) + 1e-300
     square, cube = chance.magnitude(0.002, 0.15) * chance.one_of(-1, 0, 1), chance.magnitude(0.002, 0.1)
     if chance.happens(0.25):  # a contact or a clearance has a corner, and so many multiples
-        return np.asarray(x + square * np.abs(x) + cube * peak * np.tanh(x / peak / chance.magnitude(0.02, 0.3)))
-    return np.asarray(x + square * x**2 / peak - cube * x**3 / peak**2)
+        error = square * np.abs(fine) + cube * peak * np.tanh(fine / peak / chance.magnitude(0.02, 0.3))
+    else:
+        error = square * fine**2 / peak - cube * fine**3 / peak**2
+    return np.asarray(x + signal.resample_poly(error, 1, faster, axis=1))
 
 
 def with_uneven_clock(chance: Chance, x: Reals) -> Reals:

@@ -82,9 +82,20 @@ def structure(
     return Modes(poles_of(frequency, np.minimum(ratios, MOST_DAMPING)), shapes)
 
 
+def drum_or_deck(chance: Chance, band: tuple[float, float], channels: int) -> Modes:
+    """Dozens of like modes that are mostly apart, and often in pairs. `band` begins at a few lines."""
+    count = chance.count(20, 70)
+    frequency = np.sort(chance.one_of(plate, nearly_round)(chance, count)) ** chance.between(0.5, 1)
+    frequency *= chance.between(0.3, 1) * band[1] / frequency[-1]
+    rates = frequency[-1] / count * chance.magnitude(0.01, 0.15) * (frequency / frequency[-1]) ** chance.between(0, 1)
+    poles = 1j * frequency - np.maximum(rates * np.exp(0.4 * chance.normal(count)), band[0] / 20)
+    shapes = chance.normal(channels, count) * chance.magnitude(0.1, 1, count) * frequency ** chance.between(-1.5, 0.5)
+    return Modes(poles, shapes / np.abs(shapes).max())
+
+
 def strengths(chance: Chance, frequency: Reals) -> Reals:
-    """Sensors, tips and structures can favour one end of the band by 40 dB."""
-    sizes = chance.magnitude(chance.one_of(0.3, 0.1, 0.1, 0.01), 1, len(frequency))
+    """Sensors, tips and structures can favour one end of the band by 40 dB, and a node hides a mode by 60."""
+    sizes = chance.magnitude(chance.one_of(0.3, 0.3, 0.1, 0.1, 0.1, 0.01, 0.01, 0.001), 1, len(frequency))
     if chance.happens(0.4):
         sizes *= (frequency / frequency[0]) ** (chance.between(-4.5, 4.5) / np.log(2 * frequency[-1] / frequency[0]))
     return np.asarray(sizes / sizes.max())

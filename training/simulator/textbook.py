@@ -1,15 +1,16 @@
 """What people try first: a formula, or a solver's output. It has little noise or none, and poles of any kind."""
 
+from dataclasses import replace
 from math import tau
 
 import numpy as np
 
 from modalid.engine.arrays import Complexes, Reals
 from modalid.engine.measurement import FrequencyResponse, ImpulseResponse
-from training.simulator import sensors
+from training.simulator import ringing, sensors
 from training.simulator.chance import Chance
 from training.simulator.structures import Modes, poles_of
-from training.simulator.truth import Simulation, Truth, plain_peaks
+from training.simulator.truth import Simulation, Truth, plain_peaks, products_of
 
 EXACT = 1e-6  # of the peak: with less noise than this, every mode has to be found
 
@@ -20,6 +21,8 @@ def anywhere(chance: Chance, count: int) -> tuple[Complexes, Reals]:
     frequency = chance.between(3 * tau / count, 2.8, number) * chance.one_of(1, 1, chance.magnitude(0.1, 1))
     rates = chance.magnitude(1.5 / count, 0.06) * chance.magnitude(0.3, 3, number)
     poles = poles_of(np.maximum(frequency, 2 * tau / count), np.minimum(rates / frequency, 0.4))
+    if number > 1 and chance.happens(0.25):
+        poles[1] = poles[0] - poles[0].real * (chance.between(-0.3, 0.3) + 1j * chance.between(0.5, 3))
     return poles, chance.magnitude(chance.one_of(0.9, 0.3, 0.003), 1, number)
 
 
@@ -49,8 +52,16 @@ def undamped(chance: Chance, count: int) -> tuple[Complexes, Reals]:
     return poles, sizes**0.5
 
 
+def one_or_two(chance: Chance, count: int) -> tuple[Complexes, Reals]:
+    """A tuning fork, a crystal or a beam, which rings for much of the record."""
+    frequency = chance.magnitude(0.1, 1) * np.array([1, chance.between(1.5, 2.8)])[: chance.one_of(1, 2)]
+    return 1j * frequency - chance.magnitude(2, 40, len(frequency)) / count, chance.magnitude(0.2, 1, len(frequency))
+
+
 def textbook(chance: Chance) -> Simulation:
-    pattern = chance.one_of(anywhere, anywhere, anywhere, ideal_string, well_damped, undamped, undamped)
+    pattern = chance.one_of(
+        anywhere, anywhere, anywhere, ideal_string, well_damped, undamped, undamped, one_or_two, one_or_two
+    )
     count, rate = int(chance.magnitude(64 if pattern is anywhere else 300, 6000)), sensors.sample_rate(chance)
     poles, sizes = pattern(chance, count)
     shapes = np.vstack([sizes, sizes * chance.normal(chance.one_of(0, 0, 0, 1, 3), len(poles))])
@@ -67,8 +78,18 @@ def _as_decay(chance: Chance, modes: Modes, count: int, level: float, rate: floa
     """An impulse response or a step response, which may have a quiet lead, and in that a machine's tone."""
     poles, time = modes.poles, np.arange(count)
     phases = np.exp(1j * chance.one_of(0, np.pi / 2, chance.between(0, tau, len(poles))))
-    x = (modes.shapes * phases @ np.exp(poles[:, None] * time)).imag
+    waves, products = np.exp(poles[:, None] * time), np.zeros(0)
+    wander = chance.magnitude(0.05, 2) * (len(poles) < 3 and not poles.real.any() and chance.has("wander", 0.6))
+    waves *= np.exp(1j * wander * chance.coloured((count,), 3))
+    if level > EXACT and len(poles) < 6 and chance.has("harmonics", 0.4):
+        x = ringing.with_harmonics(chance, Modes(poles, modes.shapes * phases), waves)
+        products = products_of(poles.imag[np.argsort(-modes.shapes[0])])
+    else:
+        x = (modes.shapes * phases @ waves).imag
     x -= x[:, :1] * chance.happens(0.3)
+    is_lasting = len(poles) < 4 and level > EXACT and count > 1000 and poles.real.min() > -0.02 * poles.imag.min()
+    if is_lasting and chance.has("tone burst", 0.4):
+        x = ringing.after_a_tone_burst(chance, x, poles[0].imag)
     peak, tones = np.abs(x).max(), np.zeros(0)
     if count > 300 and chance.happens(0.45):
         x = np.pad(x, ((0, 0), (int(count * chance.between(0.04, 0.4)), 0)))
@@ -76,9 +97,13 @@ def _as_decay(chance: Chance, modes: Modes, count: int, level: float, rate: floa
             tones = chance.between(0.1, 2.5, 1)
             x += peak * chance.magnitude(0.003, 0.4) * np.sin(tones * np.arange(x.shape[1]) + chance.between(0, tau))
     x += level * peak * chance.normal(*x.shape)
+    if is_lasting and chance.has("filter starting", 0.25):
+        x = sensors.with_filter_starting(chance, x, poles.imag.max())
     rates = np.maximum(np.abs(poles.real), 1 / count)
     parts = modes.shapes[..., None] / 2 / (1j * (poles.imag - poles.imag[:, None]) + rates[:, None])
     truth = _truth(poles, parts, np.full(len(poles), len(x) * count * (level * peak) ** 2), count, level, tones)
+    blur = 6 * wander / count
+    truth = replace(truth, reach=truth.reach + blur, rates=truth.rates + np.array([-blur, blur]), products=products)
     return Simulation(ImpulseResponse(x[:, None], rate), truth)
 
 

@@ -23,7 +23,7 @@ def findings(
 ) -> Iterator[Notice]:
     """`estimates` are the outcome's, without a window's damping. The list `is_whole` if no option has narrowed it."""
     modes = [estimate for estimate in estimates if not estimate.reason]
-    has_tones = any(estimate.reason == "steady_tone" for estimate in estimates)
+    has_tones = any(e.reason == "steady_tone" or (e.energy > PLAIN_TREND and is_steady(record, e)) for e in estimates)
     if (modes or has_tones) and not (modes if record.is_ambient else _decays(record, modes)):
         yield Notice(
             "no_decay", "Nothing in the record decays measurably. Check that it holds a hit, or record for longer."

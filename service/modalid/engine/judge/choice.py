@@ -20,10 +20,10 @@ LIKE_SHAPE = 0.1  # under 1 in MAC
 CROWD = 6  # unresolved peaks in a row, from which a band is named
 
 
-def chosen(record: Record, estimates: list[Estimate], features: Features) -> tuple[list[Estimate], tuple[Notice, ...]]:
-    """The estimates with their confidence and reason, and a warning of any band that is too dense."""
+def chosen(record: Record, estimates: list[Estimate], features: Features) -> tuple[list[Estimate], list[complex]]:
+    """The estimates with their confidence and reason; and the poles that were rejected as ripples of a crowd."""
     if not estimates:
-        return [], ()
+        return [], []
     modes, reasons = shipped()["modes"], shipped()["reasons"]
     table = as_table(features, modes.features, len(estimates))
     confidence = listed_once(features, expit(modes.scores(table)[:, 0]))
@@ -37,7 +37,7 @@ def chosen(record: Record, estimates: list[Estimate], features: Features) -> tup
             reason = "model_error" if cause == DENSE else str(cause)
             crowded += [estimate.pole] * (cause == DENSE)
         judged.append(replace(estimate, reason=reason, confidence=own))
-    return judged, _dense_bands(crowded)
+    return judged, crowded
 
 
 def listed_once(features: Features, confidence: Reals) -> Reals:
@@ -58,8 +58,8 @@ def out_of_reach(record: Record, pole: complex) -> str:
     return "" if first <= pole.imag <= 2 * last - before_last and is_excited else "outside_band"
 
 
-def _dense_bands(poles: list[complex]) -> tuple[Notice, ...]:
-    ordered = np.array(sorted(poles, key=abs), complex)
+def dense_bands(crowded: list[complex], band_hz: tuple[float, float]) -> tuple[Notice, ...]:
+    ordered = np.array(sorted((pole for pole in crowded if band_hz[0] <= abs(pole) / tau <= band_hz[1]), key=abs))
     width = np.abs(ordered.real)
     chains = np.split(ordered, np.flatnonzero(np.diff(ordered.imag) > REACH * (width[1:] + width[:-1])) + 1)
     bands = [f"{abs(chain[0]) / tau:.5g} to {abs(chain[-1]) / tau:.5g}" for chain in chains if len(chain) >= CROWD]

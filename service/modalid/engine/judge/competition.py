@@ -13,9 +13,9 @@ from modalid.engine.judge.requested import requested_band
 from modalid.engine.prepare.record import Record
 from modalid.engine.settings import Settings
 
-SETTLED = 0.9  # the chance that the first reading is the best, from which no other is tried
-RIVAL = 0.25  # the chance from which a reading of the other kind is named
-LIKELY = 0.8  # the chance of being right in every mode, from which a list is trusted
+SETTLED = 0.8  # the chance that the first reading is the best, from which no other is tried
+BETTER = 0.75  # the chance from which a later one is taken: at even odds, the answer would tip with the noise
+LIKELY = 0.65  # the chance of being right in every mode, from which a list is trusted
 MOST_NAMED = 5
 
 
@@ -35,9 +35,10 @@ def best_reading(
     outcome = estimate(record)
     if (first := outcome.judged) is None:
         return record, outcome
-    tried = [_Tried(record, outcome, first, 0.5)]
-    # An empty list is the right one only if no other reading finds a mode.
-    if record.reading and (chance_of_best(first, first) < SETTLED or not (first.confidence >= 0.5).any()):
+    # An empty list gives way more readily, as nothing is lost with it.
+    has_modes = bool((first.confidence >= 0.5).any())
+    tried = [_Tried(record, outcome, first, BETTER if has_modes else 1 - BETTER)]
+    if record.reading and (not has_modes or chance_of_best(first, first) < SETTLED):
         for record in records:
             outcome = estimate(record)
             if outcome.judged is not None:
@@ -48,8 +49,7 @@ def best_reading(
     band = [tau * hz for hz in requested_band(best.record, settings)]
     judged = best.judged.within(*band)
     doubts = list(_doubts(judged, judged if best.judged is first else first.within(*band)))
-    rivals = [other for other in tried if other.record.is_ambient != best.record.is_ambient]
-    if any((1 - best.chance if other.judged is first else other.chance) > RIVAL for other in rivals):
+    if any(other.record.is_ambient != best.record.is_ambient and other.chance > 0.5 for other in tried[1:]):
         message = (
             f"The record was taken for {'ambient vibration' if best.record.is_ambient else 'a free decay'}, but fits "
             "the other reading about as well. Set `excitation` to `free` or `ambient`."

@@ -11,12 +11,12 @@ from modalid.engine.fit.wanted import with_wanted
 from modalid.engine.fit.whole import Search
 from modalid.engine.judge.ambient.selection import ambient_candidates
 from modalid.engine.judge.candidates import Candidate, find_candidates
-from modalid.engine.judge.choice import chosen
+from modalid.engine.judge.choice import chosen, dense_bands
 from modalid.engine.judge.features import Features
 from modalid.engine.judge.features.fit import fit_features
 from modalid.engine.judge.pooling import with_events
 from modalid.engine.judge.repeated import LEAST_RATIO, REAL_RATIO, split_residues
-from modalid.engine.judge.requested import unclaimed
+from modalid.engine.judge.requested import requested_band, unclaimed
 from modalid.engine.prepare.record import Record
 from modalid.engine.settings import Settings
 from modalid.engine.spectra.model import Model
@@ -38,7 +38,8 @@ def estimate_auto(record: Record, settings: Settings, progress: Callable[[str], 
     found = search(record.spectrum, progress)
     candidates = find_candidates(record, found)
     features = fit_features(record, found, candidates) if candidates else {}
-    estimates, warnings = chosen(record, [candidate.estimate for candidate in candidates], features)
+    estimates, crowded = chosen(record, [candidate.estimate for candidate in candidates], features)
+    warnings = dense_bands(crowded, requested_band(record, settings))
     judged = _judged(record, estimates, features)
     is_linear = found.is_complete and len(candidates) == len(found.model.poles)
     estimates = with_events(record, estimates, is_linear, "events" in settings.include)

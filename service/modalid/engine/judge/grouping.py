@@ -117,7 +117,7 @@ class Grouper:
         if is_one_peak:
             # Under one peak, only a second shape can show a second mode through the misfit.
             return float(min(separation, max(ringing.missed_by_one_shape(), second_shape) / (allowed + IMPERFECTION)))
-        if self.is_clean and separation <= PLAINLY_TWO and (poles.real < 0).all():
+        if self.is_clean and separation <= PLAINLY_TWO and (poles.real * ringing.period < 1).all():
             return max(separation, self._separation_in_noise(members, ringing, chance, gap < TOUCHING))
         return separation
 

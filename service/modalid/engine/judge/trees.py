@@ -11,6 +11,7 @@ import numpy as np
 from modalid.engine.arrays import Indices, Reals
 from modalid.engine.judge.features import Features
 
+LEAF = -1
 HUGE = 1e30  # stands for infinity, in training too
 
 
@@ -27,12 +28,15 @@ class Forest:
 
     @classmethod
     def of(cls, document: dict[str, Any]) -> "Forest":
-        """Each tree is three rows over its nodes: feature, value, and the distance to its children, 0 for a leaf."""
+        """Each tree is two rows over its nodes, breadth first: the feature or LEAF, and the threshold or score."""
         trees, outputs = document["trees"], document["outputs"]
-        splits, values, ahead = (np.concatenate([tree[row] for tree in trees]) for row in range(3))
-        roots = np.cumsum([0, *(len(tree[0]) for tree in trees[:-1])]).reshape(-1, len(outputs))
-        first = np.arange(len(ahead)) + ahead
-        return cls(document["features"], outputs, roots, splits, values, np.column_stack([first, first + (ahead > 0)]))
+        splits, values = (np.array([entry for tree in trees for entry in tree[row]]) for row in range(2))
+        sizes, is_split = np.array([len(tree[0]) for tree in trees]), splits != LEAF
+        # Before a node's children come the roots so far, and two children for each earlier split.
+        left = np.repeat(np.arange(1, len(trees) + 1), sizes) + 2 * (is_split.cumsum() - 1)
+        left = np.where(is_split, left, np.arange(len(splits)))
+        roots, children = (sizes.cumsum() - sizes).reshape(-1, len(outputs)), np.column_stack([left, left + is_split])
+        return cls(document["features"], outputs, roots, splits * is_split, values, children)
 
     def scores(self, table: Reals) -> Reals:
         """(rows, outputs), from (rows, features)."""

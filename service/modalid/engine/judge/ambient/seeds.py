@@ -21,6 +21,7 @@ STEADY = 1.4  # in kurtosis: nearer to a tone's than to a mode's
 HUMP = 1.5  # in the logarithm of the power over its valleys, for one channel: chance gives under 1
 AROUND_HUMP = 24  # cells on each side, of eight lines or more
 TYPICAL_DAMPING = 0.015
+BROADER = 5  # times that damping, and the smoothing, for a second look
 RIPPLE = 4.0  # lines, as a half-width
 
 
@@ -48,14 +49,20 @@ def humps(lines: Complexes) -> list[complex]:
     sums = np.array(
         [part @ part.conj().T for part in np.split(lines[:, edges[0] : edges[-1]], edges[1:-1] - edges[0], 1)]
     )
-    smooth = convolve1d(sums.view(np.float32) / np.diff(edges)[:, None, None], np.hanning(7), axis=0, mode="nearest")
+    means = sums.view(np.float32) / np.diff(edges)[:, None, None]
+    smooth = convolve1d(means, np.hanning(7), axis=0, mode="nearest")
     levels = np.log(np.linalg.eigvalsh(smooth.view(complex))[:, -1] + 1e-300)
     least = HUMP / min(len(lines), 4) ** 0.5
+    # A well damped mode is too broad for the cells, and a ripple on it would be taken in its place.
+    kernel = np.hanning(BROADER * 7)
+    broad = find_peaks(convolve1d(levels, kernel / kernel.sum(), mode="nearest"), prominence=HUMP / BROADER)[0]
     tops, found = find_peaks(levels, prominence=least / 2)
     # The valley towards a neighbour is shallow, so a hump that is high enough needs only half.
     around = levels[np.clip(tops[:, None] + np.arange(-AROUND_HUMP, AROUND_HUMP + 1), 0, len(levels) - 1)]
     tops = tops[np.maximum(found["prominences"], levels[tops] - np.median(around, axis=1)) > least]
-    return [complex(-max(TYPICAL_DAMPING * edges[top], RIPPLE), edges[top] + 4) for top in tops.tolist()]
+    broad = broad[np.abs(broad[:, None] - tops).min(axis=1, initial=len(kernel)) > BROADER]
+    widths = TYPICAL_DAMPING * np.append(edges[tops], BROADER * edges[broad])
+    return list((1j * (edges[np.append(tops, broad)] + 4) - np.maximum(widths, RIPPLE)).tolist())
 
 
 def seeds_at(lines: Complexes, pole: complex) -> list[Seed]:
@@ -85,7 +92,8 @@ def seeds_at(lines: Complexes, pole: complex) -> list[Seed]:
         np.hanning(min(int(-3 * pole.real), len(offset))),
     )
     tops = [offset[np.convolve(power(motion), kernel, "same").argmax()] for motion in turn.conj().T @ motions]
-    return [Seed(pole + 1j * top, shape / np.linalg.norm(shape)) for top, shape in zip(tops, shapes.T, strict=True)]
+    shapes /= np.linalg.norm(shapes, axis=0)
+    return [Seed(pole + 1j * top, shape) for top, shape in zip(tops, shapes.T, strict=True)]
 
 
 def window_of(lines: Complexes, pole: complex, reach: float) -> slice:

@@ -13,7 +13,7 @@ from modalid.engine.arrays import Complexes
 from modalid.engine.estimate import Estimate
 from modalid.engine.fit.search import UNDER_ONE_PEAK
 from modalid.engine.judge.ambient.motion import SAME_SHAPE, is_beside, is_near, refitted
-from modalid.engine.judge.ambient.seeds import RIPPLE, TYPICAL_DAMPING, Seed, humps, seeds_at, window_of
+from modalid.engine.judge.ambient.seeds import RIPPLE, TYPICAL_DAMPING, WIDEST, Seed, humps, seeds_at, window_of
 from modalid.engine.judge.features import Features
 from modalid.engine.judge.features.ambient import ambient_features
 from modalid.engine.prepare.ambient import principal_directions
@@ -95,9 +95,9 @@ def _split(lines: Complexes, seeds: list[Seed], seed: Seed, threshold: float) ->
     others = [other for other in seeds if other is not seed]
     if len(others) == len(seeds) or seed.is_tone or seed.peak is None or seed.peak.ripple < POOR_RIPPLE:
         return None
-    if any(is_beside(seed, other) for other in others):
-        return None
     width = -seed.pole.real
+    if width > WIDEST * seed.pole.imag or any(is_beside(seed, other) for other in others):
+        return None
     # Either two like modes make its flanks, or a lesser one shows where the fit falls short.
     for places in (seed.pole.imag + np.array([-width, width]), (seed.pole.imag, seed.peak.worst)):
         halves = [Seed(complex(-width / 2, place), seed.shape) for place in places]

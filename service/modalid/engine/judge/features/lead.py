@@ -8,6 +8,7 @@ from modalid.engine.judge.steadiness import DIED_OUT, fading
 from modalid.engine.prepare.record import FEWEST_POINTS, Record
 from modalid.engine.spectra.waves import growth
 
+LOUD = 0.9  # of the peak
 STRONGEST = 8  # poles that are looked for in the mirror: a fainter one would not show there
 
 
@@ -18,12 +19,22 @@ def lead_features(record: Record, estimates: list[Estimate]) -> Features:
             before[index] = size_before_the_hit(record, estimates[index])
         elif rank < STRONGEST:
             mirrored[index] = _mirrored(record, estimates[index])
+    rates = np.array([-estimate.pole.real for estimate in estimates])
     return {
         "before_hit": before[:, 0],
         "before_hit_deviation": before[:, 1],
         "mirrored": mirrored,
-        "faded_in_contact": np.array([-e.pole.real for e in estimates]) * (record.start_s - record.hit_s),
+        "faded_in_contact": rates * (record.start_s - record.hit_s),
+        "faded_in_rise": rates * _rise_s(record),
     }
+
+
+def _rise_s(record: Record) -> float:
+    """Until the fitted part is near its loudest. What has died by then may be the push that was still acting."""
+    if not record.is_decay:
+        return 0.0
+    size = np.abs(record.spectrum.in_time(record.spectrum.values[:1])[0])
+    return float((size > LOUD * size.max()).argmax()) / record.sample_rate_hz
 
 
 def size_before_the_hit(record: Record, estimate: Estimate) -> tuple[float, float]:
@@ -44,15 +55,15 @@ def size_before_the_hit(record: Record, estimate: Estimate) -> tuple[float, floa
 
 
 def _mirrored(record: Record, estimate: Estimate) -> float:
-    """The size of its mirror image before the hit, over its own, times the share of the lead which that explains."""
+    """The size of its mirror image before the hit, over its own, if that explains the lead as no drive would."""
     if record.lead is None or not record.is_decay or estimate.pole.real > 0:
         return 0.0
     channel, step = int(np.abs(estimate.residues[: len(record.lead)]).argmax()), estimate.pole / record.sample_rate_hz
-    lead = record.lead[channel, ::-1][: FEWEST_POINTS + int(DIED_OUT / -step.real)]
+    lead = record.lead[channel, ::-1][: FEWEST_POINTS + int(2 * DIED_OUT / -step.real)]
     if len(lead) < FEWEST_POINTS:
         return 0.0
     wave = growth(step * np.arange(len(lead)))
     basis = np.column_stack([wave.real, wave.imag, np.ones(len(lead))])
     coefficients = np.linalg.lstsq(basis, lead)[0]
-    explained = 1 - np.var(lead - basis @ coefficients) / (lead.var() + 1e-300)
-    return float(np.hypot(*coefficients[:2]) / (2 * abs(estimate.residues[channel]) + 1e-300) * explained)
+    explained = max(1 - np.var(lead - basis @ coefficients) / (lead.var() + 1e-300), 0)
+    return float(np.hypot(*coefficients[:2]) / (2 * abs(estimate.residues[channel]) + 1e-300) * explained**2)

@@ -6,6 +6,7 @@ import numpy as np
 
 from modalid.engine.arrays import Complexes, Reals
 from modalid.engine.estimate import Estimate
+from modalid.engine.fit.layout import WIDTH_RATIO
 from modalid.engine.judge.features import NEIGHBOUR, Features
 from modalid.engine.judge.features.products import hum_features, product_features
 from modalid.engine.prepare.record import Record
@@ -79,7 +80,8 @@ def _beside_a_stronger(seen: Complexes, size: Reals, mac: Reals, deviation: Real
     """The strongest of all has itself for a neighbour, at no end of distance."""
     width, own = -seen.real, np.arange(len(seen))
     gaps = np.where(size > size[:, None], np.abs(seen.imag[:, None] - seen.imag) / (width[:, None] + width), np.inf)
-    other = np.where(size == size.max(), own, gaps.argmin(axis=1))
+    gaps[width > WIDTH_RATIO * width[:, None]] = np.inf  # so broad a pole is its ground, not its neighbour
+    other = np.where(gaps.min(axis=1) < np.inf, gaps.argmin(axis=1), own)
     return {
         NEIGHBOUR: other,
         "neighbour_gap": gaps.min(axis=1),

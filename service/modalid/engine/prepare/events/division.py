@@ -24,6 +24,7 @@ ALIKE = 0.55  # the correlation of two stretches' power spectra
 FAINT = 0.05  # of the best stretch's amplitude
 DIED_OUT = 0.03  # of its first amplitude: so little is left that zeros may follow
 SLOWEST = 0.3  # of the best stretch's decay rate: damping seldom varies threefold with amplitude
+ON_TIME = 0.005  # of the pause between pulses, which no hand keeps
 SHORTEST = 1 / 3  # of the best stretch's ringing: a shorter one holds a thirtieth of its information
 
 
@@ -173,6 +174,8 @@ def _after_contact(series: Reals, stretch: Stretch) -> Stretch:
 
 def _onsets(run: Reals, rails: Reals) -> list[Onset]:
     onsets = find_onsets(run)
+    if _are_echoes(run, onsets):
+        onsets = onsets[: int(np.ptp(run[:, : onsets[0].before]) < np.ptp(run) / 2)]
     if rails.any():
         # A clipped crest breaks the recursion too, but is no new hit unless quiet came before it.
         clipped = np.flatnonzero(rails)
@@ -184,6 +187,20 @@ def _onsets(run: Reals, rails: Reals) -> list[Onset]:
         is_notable = np.ptp(lead[:, hit:], axis=1).max() > FAINT * np.ptp(run, axis=1).max()
         onsets = [Onset(hit, hit)] * bool(is_notable) + onsets
     return onsets
+
+
+def _are_echoes(run: Reals, onsets: list[Onset]) -> bool:
+    """Evenly spaced modes, as a string has, add up to pulses that return exactly on time and ever weaker."""
+    if len(onsets) < 4:
+        return False
+    starts = np.array([onset.before for onset in onsets])
+    gaps, sizes = (
+        np.diff(starts),
+        np.maximum.reduceat(np.abs(run - run.mean(axis=1, keepdims=True)).max(axis=0), starts),
+    )
+    is_even = np.median(np.abs(gaps - np.median(gaps))) < max(ON_TIME * np.median(gaps), 2)
+    # The record's end may cut the last one short.
+    return bool(is_even and sizes[-2:].max() < sizes[0] / 2 and np.mean(np.diff(sizes) < 0) > 0.7)
 
 
 def _trimmed(series: Reals, rails: Reals, stretch: Stretch) -> list[Stretch]:

@@ -1,6 +1,7 @@
 """Gradual changes, which show only in the strongest oscillation's envelope: a drive that ends, a hand that stops it."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
 from modalid.engine.arrays import Complexes, Reals
@@ -14,6 +15,7 @@ SWEPT = 1.6  # in frequency: more than a pendulum gains from any swing short of 
 STALL = 0.4  # of the rate that follows: friction never speeds a decay up so suddenly
 STOP = 5.0  # times the rate before it
 DOMINANT = 0.5  # of the energy: the envelope of a lesser oscillation says little about the rest
+BEAT_ERRORS = (0.02, 0.02, 0.002)  # of the amplitude: within these, one, two or three decays follow it
 
 
 def free_part(series: Reals, cycles: float) -> tuple[int, int]:
@@ -29,6 +31,10 @@ def free_part(series: Reals, cycles: float) -> tuple[int, int]:
     floor = max(10 * noise, 0.03 * float(size.max()))
     last = _stop(size, floor)
     first = _end_of_drive(size[:last], 2 * floor)
+    if first and _loses_its_highs(series[:, : (first + 1) * hop]):
+        first = 0
+    if (first or last < len(size)) and _is_a_beat(wave, noise):
+        return 0, count
     return first and (first + 1) * hop, count if last == len(size) else last * hop
 
 
@@ -42,6 +48,13 @@ def is_sweep(series: Reals) -> bool:
     steps = np.diff(np.log(ridge))[SWEEP_BLOCKS // 4 : -1]
     moves = [side * steps[(side * steps > 0) & (side * steps < np.log(SWEPT))] for side in (1, -1)]
     return any(len(move) > 0.75 * len(steps) and move.sum() > np.log(SWEPT) for move in moves)
+
+
+def _loses_its_highs(series: Reals) -> bool:
+    """As the start of a ring-down does, where fast modes bend the envelope, and a drive does not."""
+    halves = np.array_split(series, 2, axis=1)
+    early, late = (np.diff(half).var(axis=1).sum() / (half.var(axis=1).sum() + 1e-300) for half in halves)
+    return bool(early > late / FALL**0.5 and halves[0].var(axis=1).sum() > halves[1].var(axis=1).sum())
 
 
 def _demodulated(series: Reals, cycles: float, hop: int) -> tuple[Complexes, float]:
@@ -85,3 +98,18 @@ def _stop(size: Reals, floor: float) -> int:
     higher = np.searchsorted(-ceiling, -size[places] / FALL) - 1
     is_stop &= np.log(2) * (places - higher) > -STOP * np.log(FALL) * (ends - places)
     return int(places[is_stop][0]) if is_stop.any() else len(size)
+
+
+def _is_a_beat(wave: Complexes, noise: float) -> bool:
+    """Whether a few decaying exponentials, found by the matrix pencil, follow the whole of it."""
+    wave = wave[: max(int(np.flatnonzero(np.abs(wave) > 0.03 * np.abs(wave).max())[-1]) * 5 // 4, FEWEST_POINTS)]
+    directions = np.linalg.svd(sliding_window_view(wave, min(len(wave) // 2, 48)), full_matrices=False)[2]
+    for count, error in enumerate(BEAT_ERRORS, 1):
+        basis = directions[:count].T
+        roots = np.linalg.eigvals(np.linalg.lstsq(basis[:-1], basis[1:])[0])
+        if np.abs(roots).max() < 1 + 0.1 / len(wave):
+            decays = roots ** np.arange(len(wave))[:, None]
+            missed = power(wave - decays @ np.linalg.lstsq(decays, wave)[0]).sum()
+            if missed < error**2 * power(wave).sum() + 6 * len(wave) * noise**2:
+                return True
+    return False
