@@ -85,9 +85,6 @@ def _outcomes(examples: list[Example], chances: Iterator[Reals]) -> tuple[list[O
     of_readings, of_lists = [], []
     for number, example in enumerate(examples):
         truth, judged = example.truth, [_judged(reading, next(chances)) for reading in example.readings]
-        # Where every mode is faint, an empty list would be right, whatever nonsense led to it.
-        if len(truth.poles) and not truth.is_plain.any():
-            continue
         faults = [
             errors(own.poles, own.confidence >= 0.5, own.features, truth)
             + WRONG_KIND * (len(truth.poles) > 0 and ("is_ambient" in own.reading) != truth.is_ambient)
@@ -95,7 +92,9 @@ def _outcomes(examples: list[Example], chances: Iterator[Reals]) -> tuple[list[O
         ]
         for place, (own, count) in enumerate(zip(judged, faults, strict=True)):
             features = list_features(own, judged[0])
-            of_lists.append(Outcome(features, count == 0, number % FOLDS))
+            # Where every mode is faint, an empty list would be right, whatever nonsense led to it.
+            if truth.is_plain.any() or not len(truth.poles):
+                of_lists.append(Outcome(features, count == 0, number % FOLDS))
             if example.has_every_reading and own.reading:
                 of_readings.append(
                     Outcome(features, count < faults[0] if place else count == min(faults), number % FOLDS)

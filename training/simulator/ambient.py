@@ -30,7 +30,7 @@ def ambient(chance: Chance) -> Simulation:
     drift = chance.between(0.3, 2) * chance.has("warming", 0.2)
     x = with_warming(modes, loads, power, drift) if drift else responded(modes, loads, power)
     x = sensors.filtered(chance, sensors.distorted(chance, x) if chance.has("distortion", 0.1) else x, 1e-3, 2.3)
-    noise, tones = x.std() * chance.magnitude(0.003, 0.6) * sensors.sensor_noise(chance, x.shape), np.zeros(0)
+    noise, tones = x.std() * chance.magnitude(0.003, 2) * sensors.sensor_noise(chance, x.shape), np.zeros(0)
     if chance.has("machine", 0.3):
         tones, sound = machine(chance, x.shape)
         x = x + x.std() * chance.magnitude(0.03, 2.5) * sound

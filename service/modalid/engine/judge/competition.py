@@ -14,7 +14,7 @@ from modalid.engine.prepare.record import Record
 from modalid.engine.settings import Settings
 
 SETTLED = 0.8  # the chance that the first reading is the best, from which no other is tried
-BETTER = 0.75  # the chance from which a later one is taken: at even odds, the answer would tip with the noise
+MARGIN = 0.25  # by which a later one's chance has to be higher: at even odds, the answer would tip with the noise
 LIKELY = 0.65  # the chance of being right in every mode, from which a list is trusted
 MOST_NAMED = 5
 
@@ -35,10 +35,10 @@ def best_reading(
     outcome = estimate(record)
     if (first := outcome.judged) is None:
         return record, outcome
-    # An empty list gives way more readily, as nothing is lost with it.
-    has_modes = bool((first.confidence >= 0.5).any())
-    tried = [_Tried(record, outcome, first, BETTER if has_modes else 1 - BETTER)]
-    if record.reading and (not has_modes or chance_of_best(first, first) < SETTLED):
+    # An empty list has no claim to be the best, as nothing is lost with it.
+    claim = chance_of_best(first, first) if record.reading and (first.confidence >= 0.5).any() else 0.0
+    tried = [_Tried(record, outcome, first, min(claim, 0.5) + MARGIN)]
+    if claim < SETTLED:
         for record in records:
             outcome = estimate(record)
             if outcome.judged is not None:

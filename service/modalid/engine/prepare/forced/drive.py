@@ -29,7 +29,9 @@ class Drive:
 def examine(forces: list[Reals]) -> Drive:
     """`forces` have one length."""
     count = len(forces[0])
-    # The cut at the record's ends would seem to excite every line.
+    # A drift would seem to excite the lowest lines, and the cut at the record's ends every line.
+    slow = np.linalg.qr(np.vander(np.linspace(-1, 1, count), 3))[0]
+    forces = [force - slow @ (force @ slow) for force in forces]
     edge = np.minimum(np.minimum(np.arange(count), np.arange(count)[::-1]) / (TAPER * count), 1)
     lines = np.sum([power(inner_lines(force * np.sin(np.pi / 2 * edge) ** 2, count)) for force in forces], axis=0)
     level = _level(lines, max(len(lines) // BLOCKS, FEWEST_LINES))
