@@ -30,10 +30,10 @@ def examine(forces: list[Reals]) -> Drive:
     """`forces` have one length."""
     count = len(forces[0])
     # A drift would seem to excite the lowest lines, and the cut at the record's ends every line.
-    slow = np.linalg.qr(np.vander(np.linspace(-1, 1, count), 3))[0]
-    forces = [force - slow @ (force @ slow) for force in forces]
     edge = np.minimum(np.minimum(np.arange(count), np.arange(count)[::-1]) / (TAPER * count), 1)
-    lines = np.sum([power(inner_lines(force * np.sin(np.pi / 2 * edge) ** 2, count)) for force in forces], axis=0)
+    taper, slow = np.sin(np.pi / 2 * edge) ** 2, np.vander(np.linspace(-1, 1, count), 3).T
+    drifts = np.linalg.solve(slow * taper @ slow.T, slow * taper @ np.transpose(forces)).T @ slow
+    lines = power(inner_lines((forces - drifts) * taper, count)).sum(axis=0)
     level = _level(lines, max(len(lines) // BLOCKS, FEWEST_LINES))
     ranked = np.sort(level)
     # Half of the force's energy lies in lines that have the main level or more.
