@@ -19,7 +19,8 @@ def test_the_engine_imports_only_numpy_scipy_and_itself():
 
 
 def test_every_flag_reason_and_code_is_documented():
-    documented = re.findall(r"`(\w+)`", (Path(__file__).parents[2] / "docs/warnings.md").read_text(encoding="utf-8"))
+    pages = [Path(__file__).parents[2] / f"docs/{name}.md" for name in ("warnings", "many-records")]
+    documented = re.findall(r"`(\w+)`", "".join(page.read_text(encoding="utf-8") for page in pages))
     codes = set(re.findall(r'(?:InputError|Notice|Notice\.about)\(\s*"(\w+)",', "".join(SOURCES)))
     assert {"clipped", "too_short"} <= codes
     assert (codes | set(FLAGS) | set(REASONS)) - set(documented) == set()

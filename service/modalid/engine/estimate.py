@@ -52,4 +52,4 @@ class Outcome:
     noise: Noise | None = None  # from `auto`, whose `background` is its smooth terms alone
     is_linear: bool = False  # one pole a mode explains the record down to its noise
     judged: Judged | None = None  # from `auto`
-    doubts: tuple[Notice, ...] = ()  # of the list as a whole
+    list_warnings: tuple[Notice, ...] = ()  # of the list as a whole, which outlast a second fit

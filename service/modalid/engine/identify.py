@@ -32,7 +32,7 @@ def identify(
     estimate = partial(_estimate, settings=settings, say=say)
     record, outcome = best_reading(readings(measurement, settings), estimate, settings)
     record, declipped = with_clipped_part(measurement, settings, record, outcome, estimate)
-    outcome = replace(declipped, warnings=(*declipped.warnings, *outcome.doubts))
+    outcome = replace(declipped, warnings=(*declipped.warnings, *outcome.list_warnings))
     band = requested_band(record, settings)
     if "stabilization" in settings.include and outcome.diagram is None:
         modes = [found.pole for found in outcome.estimates if not found.reason]
@@ -48,4 +48,4 @@ def _estimate(record: Record, settings: Settings, say: Callable[[str], None]) ->
         return estimate_auto(record, settings, say)
     say(f"running {settings.method}")
     message = "Only the method `auto` knows how sure it is. Compare the fitted curve with the measured one."
-    return replace(estimate_classical(record, band, settings), doubts=(Notice("not_judged", message),))
+    return replace(estimate_classical(record, band, settings), list_warnings=(Notice("not_judged", message),))

@@ -20,7 +20,7 @@ REASONS = {
     "steady_tone": "a steady tone, such as mains hum or a running machine, and no response of the structure",
     "harmonic": "a harmonic or a side band of a stronger mode",
     "part_of_mode": "within the imperfection of a stronger mode beside it",
-    "model_error": "no larger than the misfit around it, or makes no mark on the data",
+    "model_error": "no larger than the misfit around it, or too faint to show in the data",
     "background": "describes a trend or the slope between peaks, not a resonance",
     "insignificant": "no larger than the noise",
     "not_stable": "does not recur as the order rises",

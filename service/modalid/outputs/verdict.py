@@ -16,7 +16,8 @@ RETEST = frozenset(
 CHECK = frozenset(
     {
         *("ambiguous_reading", "not_judged", "uncertain_list", "too_dense", "short_record"),
-        *("dead_channel", "silent_channel", "not_a_drive_point", "not_reciprocal", "force_not_a_pulse"),
+        *("dead_channel", "silent_channel", "not_a_drive_point", "not_reciprocal"),
+        *("force_not_a_pulse", "hit_disagrees"),
         *("file_truncated", "force_suspected", "sample_rate_assumed", "sample_rate_conflict"),
         *("time_unit_assumed", "frequency_unit_assumed", "layout_assumed", "values_repaired"),
     }

@@ -16,7 +16,7 @@ from modalid.engine.spectra.spectrum import Spectrum
 ROUNDS = 3  # the peaks; what they hid; and what is left of both. More would only chase misfit
 LAST_SWEEPS = 2  # one to drop what the last round added in vain, and one for the neighbours to follow
 FAINT = 0.01  # of the measured energy under its peak: a lesser peak is no more than a mode's imperfection
-FAINTEST = 0.001  # the same, away from all poles: the scan sees a third of a mode that just makes a mark
+FAINTEST = 0.001  # the same, away from all poles: the scan sees a third of a mode that just shows
 UNDER_ONE_PEAK, BESIDE = 0.1, 0.025  # in overlap: six and twelve half-widths
 CROWD = 3  # poles under one peak
 TIDY_SHARE = 2 / 3  # of the bands: a real structure leaves misfit at every tall peak

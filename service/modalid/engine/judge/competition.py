@@ -1,4 +1,4 @@
-"""Let the readings of a record compete, by the lists that they lead to, and say what is in doubt."""
+"""Let the readings of a record compete, by the lists that they lead to, and warn of a list that is unsure."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -48,17 +48,17 @@ def best_reading(
     best = max(tried, key=lambda entry: entry.chance)
     band = [tau * hz for hz in requested_band(best.record, settings)]
     judged = best.judged.within(*band)
-    doubts = list(_doubts(judged, judged if best.judged is first else first.within(*band)))
+    warnings = list(_uncertain(judged, judged if best.judged is first else first.within(*band)))
     if any(other.record.is_ambient != best.record.is_ambient and other.chance > 0.5 for other in tried[1:]):
         message = (
             f"The record was taken for {'ambient vibration' if best.record.is_ambient else 'a free decay'}, but fits "
             "the other reading about as well. Set `excitation` to `free` or `ambient`."
         )
-        doubts.append(Notice("ambiguous_reading", message))
-    return best.record, replace(best.outcome, doubts=tuple(doubts))
+        warnings.append(Notice("ambiguous_reading", message))
+    return best.record, replace(best.outcome, list_warnings=tuple(warnings))
 
 
-def _doubts(judged: Judged, first: Judged) -> Iterator[Notice]:
+def _uncertain(judged: Judged, first: Judged) -> Iterator[Notice]:
     if (chance := chance_of_right(judged, first)) >= LIKELY:
         return
     confidence = judged.confidence
