@@ -259,16 +259,25 @@ def test_a_peak_with_no_mark_is_kept_from_the_plot(page, server_url, answer):
     np.testing.assert_allclose(table_column(page, 2), HZ, rtol=1e-3)
 
 
-def test_a_machines_tone_is_marked_and_its_reason_speaks_of_no_hit(page, server_url):
+@pytest.mark.parametrize(("reason", "sign"), [("steady_tone", "~"), ("model_error", "!")])
+def test_a_machines_tone_is_marked_whatever_its_reason_which_speaks_of_no_hit(page, server, reason, sign):
     response = shaken(30)[1]
     response += 0.5 * response.std() * np.sin(2 * np.pi * 160 * np.arange(response.shape[1]) / RATE_HZ)
-    open_with(page, server_url, json_file({"sample_rate_hz": RATE_HZ, "response": response}))
+    request = json_file({"sample_rate_hz": RATE_HZ, "response": response, "include": ["curves"]})
+    answer = server.post("/v1/identify", request["buffer"]).json()
+    pole = {"damping_ratio": 1e-4, "confidence": 0}
+    answer["rejected"] = [
+        pole | {"natural_frequency_hz": 160, "reason": reason},
+        pole | {"natural_frequency_hz": 400, "reason": "model_error"},  # where there is no peak
+    ]
 
-    expect(card(page, "Spectrum")).to_contain_text("~ marks a steady tone")
+    show(page, server.url, answer)
+
     page.get_by_label("Log frequency").first.uncheck()
     marks = plot(page, "Spectrum").evaluate("plot => plot.layout.annotations")
-    assert pytest.approx(160, abs=0.1) in [each["x"] for each in marks if each["text"] == "~"]
-    expect(card(page, "Rejected poles").locator("tr", has_text="steady tone")).not_to_contain_text("hit")
+    assert [(each["text"], each["x"]) for each in marks if each["text"] in "~!?"] == [(sign, 160)]
+    expect(card(page, "Spectrum")).to_contain_text(f"{sign} marks")
+    expect(card(page, "Rejected poles")).not_to_contain_text("hit")
 
 
 def test_the_channel_axis_bears_the_names(page, server_url):

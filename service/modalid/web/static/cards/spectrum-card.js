@@ -5,7 +5,8 @@ import { button, card, checkbox, element, note } from "modalid/common/dom.js";
 import { FrequencyChart, magnitudeAxis } from "modalid/charts/frequency-chart.js";
 import { phaseLine, phaseTop } from "modalid/charts/phase.js";
 import { roundedOutwards } from "modalid/charts/zoom-chart.js";
-import { band, counted, roundedDown, significant } from "modalid/common/wording.js";
+import { median } from "modalid/common/selection.js";
+import { band, counted, inWords, roundedDown, significant } from "modalid/common/wording.js";
 import { magnitudeTitle } from "modalid/cards/units.js";
 
 const STRIP = 0.17; // the share of the height that phase or coherence takes
@@ -15,7 +16,9 @@ const WORTH_A_LOOK = 0.1; // a pole with less confidence is noise nine times in 
 const REPORTED = 0.5; // one with more was left out on request, and is in no doubt
 const POINTER_REACH_PIXELS = 6;
 // In the order in which they get a place, where they crowd.
-const SIGNS = { "↩": "a dropped mode", "~": "a steady tone", "?": "a doubtful pole" };
+const SIGNS = { "↩": "a dropped mode", "~": "a steady tone", "!": "a peak that was rejected", "?": "a doubtful pole" };
+const STANDS_OUT = 3; // times both the fit and the lines around it
+const LINES_AROUND = 25;
 
 /** `identifyBand`, `keep` and `drop` are missing in a report. */
 export function spectrumCard(answer, selection, { identifyBand, keep, drop }) {
@@ -23,8 +26,8 @@ export function spectrumCard(answer, selection, { identifyBand, keep, drop }) {
   // With no known input, a channel's spectrum has no phase, and the singular values are what was fitted.
   const memory = selection.remembered("spectrum");
   memory.showsIndicator ??= input.excitation === "ambient";
-  const poles = Object.keys(SIGNS).flatMap((sign) => answer.rejected.filter((pole) => signOf(pole) === sign));
-  const poleMarks = poles.map((pole) => poleMark(pole, keep));
+  const allMarks = answer.rejected.map((pole) => poleMark(pole, signOf(pole, curves.cmif), keep));
+  const poleMarks = Object.keys(SIGNS).flatMap((sign) => allMarks.filter(({ text }) => text === sign));
   let peak = null; // one that was clicked, and is no mode
   const onClick = ({ points: [{ x }] }) => {
     const { spectrum } = selection.curves;
@@ -71,21 +74,31 @@ export function spectrumCard(answer, selection, { identifyBand, keep, drop }) {
     modes.length > 0 && button("Zoom to mode", () => chart.zoomTo(surroundings(modes[selection.mode], curves))),
   ];
   const hint = identifyBand ? "Drag across a band to zoom in and to identify it again. " : "Drag to zoom. ";
-  const legend = [...new Set(poles.map(signOf))].map((sign) => `${sign} marks ${SIGNS[sign]}. `);
+  const legend = [...new Set(poleMarks.map(({ text }) => text))].map((sign) => `${sign} marks ${SIGNS[sign]}. `);
   const keeping = keep && `To keep ${legend.length ? "one of these, or any other peak" : "a peak"}, click it. `;
   const footer = note(legend, keeping, element("span", { class: "hint" }, hint), omissions(curves, selection));
   return card({ title: "Spectrum", controls }, chart.framed(keepButton, bandButton), footer);
 }
 
-function signOf({ confidence, reason }) {
+function signOf({ natural_frequency_hz: hz, confidence, reason }, cmif) {
   if (reason === "dropped") return "↩";
   if (reason === "steady_tone") return "~";
-  return WORTH_A_LOOK <= confidence && confidence < REPORTED ? "?" : "";
+  if (WORTH_A_LOOK <= confidence && confidence < REPORTED) return "?";
+  return standsOut(hz, cmif) ? "!" : "";
 }
 
-function poleMark(pole, keep) {
-  const [hz, text] = [pole.natural_frequency_hz, signOf(pole)];
-  const state = text === "?" ? `confidence ${roundedDown(pole.confidence)}` : SIGNS[text];
+/** Whether a reader would ask why there is no mode here. */
+function standsOut(hz, { frequency_hz: lines, measured: [sizes], fitted: [fit] }) {
+  const above = lines.findIndex((line) => line >= hz);
+  if (above < 1) return false;
+  const top = sizes[above] > sizes[above - 1] ? above : above - 1;
+  const around = median(sizes.slice(Math.max(top - LINES_AROUND, 0), top + LINES_AROUND));
+  return sizes[top] > STANDS_OUT * Math.max(around, fit[top]);
+}
+
+function poleMark(pole, text, keep) {
+  const hz = pole.natural_frequency_hz;
+  const state = text === "?" ? `confidence ${roundedDown(pole.confidence)}` : inWords(pole.reason).toLowerCase();
   const hovertext = `${significant(hz, 5)} Hz, ${state}${keep ? ". Click to keep it" : ""}`;
   return { hz, text, hovertext, onClick: keep && (() => keep(pole)) };
 }
