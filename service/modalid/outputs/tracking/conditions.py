@@ -39,6 +39,10 @@ def read_table(content: bytes, limits: Limits) -> Table:
             name, values = _path(row.cell(key).strip()), _values(row, titles, key)
             if table.setdefault(name, values) != values:
                 raise _invalid(f"Line {row.line} gives {quoted(name)} other values than before. Keep one of the rows.")
+        if empty := [
+            title for title in named if title != titles[key] and all(title not in row for row in table.values())
+        ]:
+            raise _invalid(f"The column {quoted(empty[0])} holds no value. Fill it in, or remove it.")
     return table
 
 
@@ -57,6 +61,11 @@ def with_table(entries: Sequence[Entry], table: Table) -> list[Entry]:
                 raise _invalid(f"The table and the record {quoted(entry.name)} state different conditions. Keep one.")
             entry = replace(entry, conditions={**entry.conditions, **table[key]})
         completed.append(entry)
+    if entries and not owners:
+        raise _invalid(
+            f"The table of conditions names {listed(table)}, and the records are {listed(e.name for e in entries)}. "
+            "Give each row the name of its record."
+        )
     return completed
 
 
@@ -114,7 +123,13 @@ def _values(row: Row, titles: list[str], key: int) -> dict[str, float]:
     filled = [column for column in range(len(row.cells)) if column != key and row.cell(column).strip()]
     if any(column >= len(titles) or not titles[column] for column in filled):
         raise _invalid(f"Line {row.line} has a value in a column with no title. Head it, or remove it.")
-    values = {titles[column]: row.number(column) for column in filled}
+    values = {}
+    for column in filled:
+        try:
+            values[titles[column]] = row.number(column)
+        except InputError as error:
+            cause = f"Line {row.line} has {quoted(row.cell(column))} under {quoted(titles[column])}"
+            raise InputError(error.code, f"{cause}. Write a number, or remove a column that is no condition.") from None
     if any(abs(value) > LARGEST for value in values.values()):
         raise _invalid(f"Line {row.line} holds a number past {LARGEST:g}. Correct it.")
     return values
