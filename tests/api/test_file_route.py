@@ -133,5 +133,5 @@ NEAR_BOUNDARIES = st.sampled_from([b"\r\n", b"--", f"\r\n--{BOUNDARY[:-1]}!".enc
 @given(st.lists(st.lists(st.binary(max_size=8) | NEAR_BOUNDARIES).map(b"".join), min_size=1, max_size=3))
 def test_any_bytes_survive_multipart(contents):
     form = to_form(*(('name="file"', content) for content in contents))
-    uploads, _ = unpack_files(form, FORM["Content-Type"], Limits())
+    uploads = unpack_files(form, FORM["Content-Type"], Limits()).files
     assert [upload.content for upload in uploads] == contents

@@ -36,7 +36,7 @@ def test_each_measurement_gives_the_planted_modes(server, request_, kind, respon
     read = answer["input"]
     assert (read["kind"], read["responses"], read["references"]) == (kind, responses, references)
     assert np.shape(answer["modes"][0]["residue"]["real"]) == (responses, references)
-    assert list(answer) == ["modes", "rejected", "fit", "input", "warnings", "version"]
+    assert list(answer) == ["quality", "modes", "rejected", "fit", "input", "warnings", "version"]
     assert not nulls_or_ragged(answer)
 
 

@@ -6,7 +6,7 @@ import struct
 import pytest
 
 from inputs.specimens import NOISY, TIME, assert_decay, read, refusal, table, xlsx
-from modalid import pipeline
+from modalid import many, pipeline
 from modalid.engine.diagnostics import InputError
 from modalid.inputs.reading import Upload
 from modalid.limits import Limits
@@ -59,7 +59,7 @@ def test_our_own_results_are_no_measurement(output):
             "sorted json": json.dumps(answer, sort_keys=True).encode(),
             "modes": json.dumps(answer["modes"], sort_keys=True).encode(),
             "workbook": xlsx(modes=[("mode", "natural_frequency_hz", "damping_ratio"), (0, 41.3, 0.02)]),
-            "comparison": pipeline.compare_json(sides, {}, Limits()).model_dump_json().encode(),
+            "comparison": many.compare_json(sides, {}, Limits()).content,
         }[output]
     with pytest.raises(InputError, match=r"from Modalid, not a measurement.*/v1/compare") as caught:
         pipeline.from_files([Upload(content)], {}, Limits())
