@@ -33,7 +33,7 @@ def gone(process):
 def test_a_job_past_its_time_is_killed():
     with Service(workers=1, job_timeout_s=2) as service:
         worker = stall(service)
-        assert_problem(REQUEST.send(service), 504, "timeout", "MODALID_JOB_TIMEOUT_S")
+        assert_problem(REQUEST.send(service), 504, "timeout", "`end_s`, or raise MODALID_JOB_TIMEOUT_S")
         planted_answer(REQUEST.send(service))
         assert gone(worker)
         assert service.metric(RESTARTS, reason="timeout") == service.metric(RESTARTS) == 1

@@ -180,7 +180,7 @@ class Pool:
                 "timeout",
                 f"The job was stopped after {self._config.job_timeout_s:g} s. "
                 "Send fewer channels or samples, as with `channels` or `end_s`, or raise MODALID_JOB_TIMEOUT_S. "
-                "A narrower band does not help, since the default method fits the whole axis.",
+                "A narrower band helps little, since the default method fits the whole axis.",
             ) from None
         if reply is None:
             worker.kill("died")
