@@ -43,6 +43,10 @@ def test_a_clipped_record_and_an_empty_one_are_to_be_repeated():
     assert (empty.quality.verdict, "no_modes" in empty.quality.reasons) == ("retest", True)
 
 
+def test_an_empty_band_is_to_be_checked():
+    assert verdict(of_decay(noisy(ringing()), frequency_min_hz=600)) == ("check", ["none_requested"])
+
+
 def test_a_classical_method_is_never_good():
     assert verdict(of_decay(noisy(ringing()), method="lsce")) == ("check", ["not_judged"])
 

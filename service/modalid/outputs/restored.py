@@ -22,8 +22,8 @@ from modalid.inputs.geometry.sources import Sources
 from modalid.inputs.reading import Reading
 from modalid.limits import Limits
 from modalid.outputs.answer import geometry_data
-from modalid.outputs.levels import as_warnings
 from modalid.outputs.uff_nodes import number_nodes
+from modalid.outputs.verdict import as_warnings
 
 REMEDY = "Send a whole answer, as it was saved in JSON."
 _CODE = re.compile(r"[a-z][a-z0-9_]{0,63}")

@@ -1,7 +1,8 @@
 """What each warning means for a program that wants to use the list unseen."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from itertools import combinations
+from typing import Literal, TypeAlias
 
 import numpy as np
 
@@ -10,6 +11,9 @@ from modalid.engine.diagnostics import Notice
 from modalid.engine.result import Identification
 from modalid.inputs.reading import Reading
 
+Verdict: TypeAlias = Literal["good", "check", "retest"]
+
+WORST_FIRST: tuple[Verdict, ...] = ("retest", "check", "good")
 RETEST = frozenset(
     {"clipped", "force_clipped", "force_cut_off", "input_missing", "no_decay", "no_modes", "no_phase", "no_signal"}
 )
@@ -17,7 +21,8 @@ CHECK = frozenset(
     {
         *("ambiguous_reading", "not_judged", "uncertain_list", "too_dense", "short_record"),
         *("dead_channel", "silent_channel", "not_a_drive_point", "not_reciprocal"),
-        *("force_not_a_pulse", "hit_disagrees"),
+        *("force_not_a_pulse", "hit_disagrees", "files_fitted_together"),
+        *("fewer_modes", "no_mode_near", "none_requested"),
         *("file_truncated", "force_suspected", "sample_rate_assumed", "sample_rate_conflict"),
         *("time_unit_assumed", "frequency_unit_assumed", "layout_assumed", "values_repaired"),
     }
@@ -39,14 +44,22 @@ def judged(identification: Identification, reading: Reading) -> tuple[Quality, l
     """The verdict, and all warnings with their levels and with the caller's names for the channels."""
     named = (notice.with_names(reading.channel_names, reading.reference_names) for notice in identification.warnings)
     notices = (*reading.warnings, *named, *_reciprocity(identification, reading))
-    warnings = [
-        AnswerWarning(code=notice.code, message=notice.message, level="note" if notice.code in NOTES else "warning")
-        for notice in notices
-    ]
+    warnings = as_warnings(notices)
     reasons = [code for code in dict.fromkeys(notice.code for notice in notices) if code in RETEST | CHECK]
     if RETEST.intersection(reasons):
         return Quality(verdict="retest", reasons=reasons), warnings
     return Quality(verdict="check" if reasons else "good", reasons=reasons), warnings
+
+
+def as_warnings(notices: Iterable[Notice]) -> list[AnswerWarning]:
+    return [
+        AnswerWarning(code=notice.code, message=notice.message, level="note" if notice.code in NOTES else "warning")
+        for notice in notices
+    ]
+
+
+def worst(verdicts: Container[str]) -> Verdict | None:
+    return next((verdict for verdict in WORST_FIRST if verdict in verdicts), None)
 
 
 def _reciprocity(identification: Identification, reading: Reading) -> Iterator[Notice]:

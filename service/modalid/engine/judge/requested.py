@@ -84,6 +84,8 @@ def keep_requested(
         wanted = sorted(wanted, key=lambda index: -energy_of(record, estimates[index]))[: settings.mode_count]
     for index in set(modes) - set(wanted) - set(kept):
         reasons[index] = "not_requested"
+    if any(is_mode) and all(reasons) and not warnings:
+        warnings.append(Notice("none_requested", "The record has modes, but the options leave none. See `rejected`."))
     return [replace(e, reason=r) if r != e.reason else e for e, r in zip(estimates, reasons, strict=True)], warnings
 
 

@@ -13,8 +13,8 @@ from modalid.engine.many.comparison import Observed, Tolerances, Value, Verdict,
 from modalid.engine.many.modes import FEWEST_CHANNELS, cross_mac
 from modalid.outputs.comparison.shapes import Channels, laid_over, match_channels, shapes_of
 from modalid.outputs.comparison.side import Side, elastic_modes
-from modalid.outputs.levels import as_warnings
 from modalid.outputs.phrases import frequencies
+from modalid.outputs.verdict import as_warnings
 
 
 def build_comparison(

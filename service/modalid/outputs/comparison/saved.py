@@ -18,8 +18,8 @@ from modalid.inputs.readers.json.request import parse_json_request
 from modalid.inputs.readers.text.encoding import is_text, opening_text
 from modalid.inputs.readers.uff.datasets import Dataset, datasets
 from modalid.outputs.comparison.side import DATASET_55, Side
-from modalid.outputs.levels import worst
 from modalid.outputs.mode_table import VERDICT_COLUMN
+from modalid.outputs.verdict import worst
 
 _IN_A_REPORT = re.compile(rb'<script type="application/json" id="answer">([^<]*)</script>')
 _SHAPE_COLUMN = re.compile(r"shape_(real|imag)\[(.*)\]")

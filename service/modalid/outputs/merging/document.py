@@ -20,11 +20,11 @@ from modalid.inputs.reading import Reading
 from modalid.limits import Limits
 from modalid.outputs.answer import build_answer
 from modalid.outputs.comparison.shapes import laid_over
-from modalid.outputs.levels import worst
 from modalid.outputs.merging.channels import Layout, Setup, joined_geometry, lay_out
 from modalid.outputs.merging.modes import merged_mode, sightings
 from modalid.outputs.phrases import frequencies
 from modalid.outputs.restored import complexes, reading_of
+from modalid.outputs.verdict import worst
 
 LEAST_MOTION = 0.05  # of a shape's peak: noise of 1 % then puts the scale off by a fifth
 LEAST_AGREEMENT = 0.8  # the MAC under which two tests are not usually said to show one shape

@@ -19,12 +19,12 @@ from modalid.engine.many.modes import ModeSet
 from modalid.engine.many.pairing import NO_PARTNER
 from modalid.inputs.context import listed
 from modalid.outputs.comparison.shapes import Channels, laid_over, match_channels
-from modalid.outputs.levels import as_warnings
 from modalid.outputs.phrases import counted
 from modalid.outputs.tracking.conditions import condition_notices, outside, ranges_of, standardized, values_of
 from modalid.outputs.tracking.entries import Entry
 from modalid.outputs.tracking.messages import Wording
 from modalid.outputs.tracking.stored import restore, store
+from modalid.outputs.verdict import as_warnings
 
 AMPLE_RECORDS = 15  # from here, the limits are within half of what an endless baseline would give
 WIDEST_DRAWN = 1.0  # a limit further off than this logarithm says only that there is none
