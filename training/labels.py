@@ -64,8 +64,10 @@ def labels(poles: Complexes, features: Features, truth: Truth) -> list[str]:
 
     is_broad = np.abs(poles.real) > BROAD * np.abs(poles)
     has_found_one = (np.abs(poles[:, None] - truth.crowd) < -IN_A_CROWD * truth.crowd.real).any(axis=1)
+    is_true = (partners(poles, features, truth) >= 0) | (has_found_one & (features["share"] > 0.5))
     causes = {
-        MODE: (partners(poles, features, truth) >= 0) | (has_found_one & (features["share"] > 0.5)),
+        # What noise alone could give is not listed, however often it is true: noise alone must give no modes.
+        MODE: is_true & (features["over_noise"] > 1),
         "steady_tone": is_at(truth.tones, WANDER * truth.tones)
         & (np.abs(poles.real) < np.maximum(2 * line, 0.005 * frequency)),
         "insignificant": features["over_noise"] < 1.5,

@@ -25,14 +25,12 @@ def _trends(rising: tuple[str, ...], falling: tuple[str, ...]) -> dict[str, int]
     return dict.fromkeys(rising, 1) | dict.fromkeys(falling, -1)
 
 
+STANDS_OUT = ("over_noise", "over_residual", "over_ripples", "over_acausal", "prominence", "share", "height_in_octave")
 MODES = Growth(
     rounds=950,
     leaves=32,
     rate=0.045,
-    trends=_trends(
-        ("over_noise", "over_residual", "over_ripples", "over_acausal", "prominence", "share", "height_in_octave"),
-        ("crowding", "mirrored"),
-    ),
+    trends=_trends((*STANDS_OUT, "grown_at_hit"), ("crowding", "mirrored", "before_hit")),
 )
 REASONS = Growth(rounds=30, leaves=12, rate=0.15)
 READINGS = Growth(rounds=250, leaves=8, rate=0.04)

@@ -37,6 +37,8 @@ def frf(chance: Chance) -> Simulation:
         h, crowd = h + dense.transfer(lines, power), dense.poles
     if chance.has("fixture", 0.35):
         h = h + structures.fixture(chance, modes, (0.02, 1), power).transfer(lines, power)
+    if chance.has("feed-through", 0.15):  # a transmissibility's 1, or a stiff mode far above, dwarfs the lesser peaks
+        h = h + np.abs(h).max(axis=1, keepdims=True) * chance.magnitude(0.01, 0.3) * chance.one_of(-1, 1)
     h = as_analysed(chance, h, lines)
     floor = noise_floor(chance, h, lines)
     h, tones = with_hum(chance, h + floor * chance.complex_normal(*h.shape), floor, top)

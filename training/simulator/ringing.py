@@ -51,6 +51,12 @@ class Nonlinearity:
         return np.column_stack([-0.6 * poles.real, 1.5 * most])
 
 
+def opening(swing: Reals) -> Reals:
+    """A joint opens near one crest of each swing. That keeps its shape as it fades, and has many multiples."""
+    size = np.abs(signal.hilbert(swing)) + 1e-30
+    return np.asarray(3 * size * np.maximum(swing / size, 0) ** 12)
+
+
 def with_harmonics(chance: Chance, modes: Modes, waves: Complexes) -> Reals:
     """(channels, samples): a spring that is not linear adds multiples of a mode, and one mode modulates another."""
     strength = np.linalg.norm(modes.shapes, axis=0)
@@ -63,7 +69,7 @@ def with_harmonics(chance: Chance, modes: Modes, waves: Complexes) -> Reals:
             x += size * 2 / multiple * (shape[:, None] * wave * chance.complex_normal(1) / 2).imag
     if chance.happens(0.6):
         slow = waves[order[:3][modes.poles.imag[order[:3]].argmin()]].imag
-        x *= 1 + chance.magnitude(0.01, 0.3) * slow ** chance.one_of(1, 2)
+        x *= 1 + chance.magnitude(0.01, 0.3) * chance.one_of(slow, slow, slow**2, slow**2, opening(slow))
     return np.asarray(x)
 
 

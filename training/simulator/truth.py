@@ -53,5 +53,7 @@ def products_of(frequencies: Reals) -> Reals:
     """The multiples of the strongest modes, given first, and the sums and differences that they make with any mode."""
     strong = frequencies[:3]
     multiples = np.outer(np.arange(2, 10), strong)
-    side_bands = frequencies + np.outer([-2, -1, 1, 2], strong)[..., None]
+    side_bands = (
+        frequencies + np.append(np.outer([-2, -1, 1, 2], strong), np.outer([-5, -4, -3, 3, 4, 5], strong[:1]))[:, None]
+    )
     return np.asarray(np.abs(np.append(multiples, side_bands)))

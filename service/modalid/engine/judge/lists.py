@@ -16,7 +16,12 @@ def chance_of_right(judged: Judged, first: Judged) -> float:
 
 def chance_of_best(judged: Judged, first: Judged) -> float:
     """For the first reading, that no other has fewer errors; for a later one, that it has fewer than the first."""
-    return _chance(shipped()["readings"], judged, first)
+    chance = _chance(shipped()["readings"], judged, first)
+    is_like = judged.reading.get("is_ambient") == first.reading.get("is_ambient") and not _unmatched(first, judged)
+    if judged is first or not is_like or not (first.confidence >= 0.5).any():
+        return chance
+    # Few simulations show any one way to misread a record, but many show what a right list looks like.
+    return float(np.clip(2 * (chance_of_right(judged, first) - chance_of_right(first, first)), chance, 1))
 
 
 def _chance(forest: Forest, judged: Judged, first: Judged) -> float:
@@ -53,6 +58,7 @@ def list_features(judged: Judged, first: Judged) -> Features:
         "is_first": judged is first,
         "first_is_ambient": first.reading.get("is_ambient", 0),
         "certainty_gained": _certainty(judged) - _certainty(first),
+        "modes_fewer": np.sum(first.confidence >= 0.5) - is_listed.sum(),
         "modes_lost": _unmatched(first, judged),
         "modes_gained": _unmatched(judged, first),
         **{name: of(name).max(initial=0) for name in ("clean_share", "channels", "events", "is_transfer", "is_driven")},

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from scipy import fft
 
 from modalid.engine.arrays import Reals
 from modalid.engine.diagnostics import InputError, Notice
@@ -17,8 +18,10 @@ from modalid.engine.prepare.frf import prepare_frf
 from modalid.engine.prepare.record import FEWEST_POINTS, Record, check_length
 from modalid.engine.prepare.recording import Recording, open_recording
 from modalid.engine.settings import Settings
+from modalid.engine.spectra.model import channel_power
 
-MOSTLY_HITS = 0.6  # of the energy: taps that follow each other closely look random too
+MOSTLY = 0.6  # of the energy: close taps look random too, and so does a tremor on a swing that hardly decays
+FEWEST_CYCLES = 4  # of a tone: anything slower is a drift
 BLOCKS = 32  # of a recording, in which its level is followed
 SETTLED = 2 / 3  # of a decay's energy: by then a burst, a release or a filter's start is over
 NEW_HIT = 4.0  # in power, over the level just before it
@@ -76,7 +79,7 @@ def _without_force(measurement: ImpulseResponse, settings: Settings) -> Iterator
     def as_ambient() -> Record:
         return replace(prepare_ambient(recording), reading={"is_ambient": 1, **traits})
 
-    if is_ambient_first := looks_random and traits["decaying_share"] < MOSTLY_HITS:
+    if is_ambient_first := looks_random and max(traits["decaying_share"], traits["tonal_share"]) < MOSTLY:
         yield as_ambient()
     yield as_decay("is_divided", stretches)
     if may_be_ambient and not is_ambient_first and chosen.shape[1] >= FEWEST_SAMPLES and traits["lasting"] > 1 / 4:
@@ -98,7 +101,9 @@ def _levels(series: Reals) -> dict[str, float]:
     levels = series[:, : series.shape[1] // size * size].reshape(len(series), -1, size).var(axis=2).sum(axis=0)
     levels = levels / (levels.max() + 1e-300) + 1e-12
     steps = np.diff(np.log(levels))
+    lines = channel_power(fft.rfft(series - series.mean(axis=1, keepdims=True)))
     return {
+        "tonal_share": float(np.convolve(lines[FEWEST_CYCLES:], np.ones(3)).max() / (lines.sum() + 1e-300)),
         "lasting": float(np.mean(levels > 1 / BLOCKS**2)),
         "evenness": float(levels.mean()),
         "falling_share": float(np.mean(steps < 0)),

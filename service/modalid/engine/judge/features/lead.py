@@ -22,7 +22,7 @@ def lead_features(record: Record, estimates: list[Estimate]) -> Features:
     rates = np.array([-estimate.pole.real for estimate in estimates])
     return {
         "before_hit": before[:, 0],
-        "before_hit_deviation": before[:, 1],
+        "grown_at_hit": 1 / (before @ [1, 2] + 1e-6),
         "mirrored": mirrored,
         "faded_in_contact": rates * (record.start_s - record.hit_s),
         "faded_in_rise": rates * _rise_s(record),
@@ -30,11 +30,13 @@ def lead_features(record: Record, estimates: list[Estimate]) -> Features:
 
 
 def _rise_s(record: Record) -> float:
-    """Until the fitted part is near its loudest. What has died by then may be the push that was still acting."""
+    """Any drive, and the time until the fitted part is near its loudest. What dies as fast may be the push itself."""
     if not record.is_decay:
         return 0.0
     size = np.abs(record.spectrum.in_time(record.spectrum.values[:1])[0])
-    return float((size > LOUD * size.max()).argmax()) / record.sample_rate_hz
+    drives = [event for event in record.events or () if event.reason == "drive" and event.end_s < record.start_s]
+    driven_s = drives[-1].end_s - drives[-1].start_s if drives else 0.0
+    return driven_s + float((size > LOUD * size.max()).argmax()) / record.sample_rate_hz
 
 
 def size_before_the_hit(record: Record, estimate: Estimate) -> tuple[float, float]:

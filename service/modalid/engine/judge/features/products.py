@@ -12,6 +12,7 @@ from modalid.engine.judge.features import Features
 
 PARENTS = 4  # the strongest poles, which are the ones that distort
 HIGHEST_MULTIPLE = 15
+FARTHEST = 8  # side band
 MAINS_HZ = (50.0, 60.0)
 
 
@@ -36,7 +37,12 @@ def product_features(
     misses = np.hypot(frequency[..., None] - places, (rate[:, None, None] - rates) / 2) / width[..., None]
     is_weaker = (size[:, None] < size[carriers])[..., None] & (own[:, None] != np.tile(strong, 4))[:, None]
     misses = np.where(is_weaker, misses, np.inf).min(axis=2)
+    # A joint that opens once in each swing of the strongest gives its carriers a long row of them.
+    steps = (frequency - poles.imag[carriers]) / poles.imag[strong[0]]
+    far = np.abs(steps - np.clip(np.rint(steps), -FARTHEST, FARTHEST)) * poles.imag[strong[0]] / width
+    is_carrier = (size[:, None] < size[carriers]) & (np.abs(steps) > 1 / 2)
     return {
+        "far_side_band_offset": np.where(is_carrier, far, np.inf).min(axis=1),
         "multiple_offset": offsets[own, best],
         "multiple_detuning": np.abs(poles.imag / (order * poles.imag[parent]) - 1),
         "multiple_order": order,

@@ -9,7 +9,7 @@ from scipy import fft
 
 from modalid.engine.arrays import Reals
 from modalid.engine.prepare.converter import on_rails
-from modalid.engine.prepare.events.envelope import free_part
+from modalid.engine.prepare.events.envelope import DOMINANT, free_part
 from modalid.engine.prepare.events.first_hit import end_of_contact, find_hit
 from modalid.engine.prepare.events.onsets import Onset, find_onsets
 from modalid.engine.prepare.record import FEWEST_POINTS
@@ -23,6 +23,8 @@ DECAYS = 2.0  # in variance, from the first half of a stretch to the second
 ALIKE = 0.55  # the correlation of two stretches' power spectra
 FAINT = 0.05  # of the best stretch's amplitude
 DIED_OUT = 0.03  # of its first amplitude: so little is left that zeros may follow
+COMPARED = 3  # cycles on each side of an onset
+IN_PHASE = 0.95  # of the share in one sine that two stretches have apart: a jump of 50° leaves less
 SLOWEST = 0.3  # of the best stretch's decay rate: damping seldom varies threefold with amplitude
 ON_TIME = 0.005  # of the pause between pulses, which no hand keeps
 SHORTEST = 1 / 3  # of the best stretch's ringing: a shorter one holds a thirtieth of its information
@@ -111,6 +113,11 @@ class _Sound:
             return False
         return self.likeness(other) >= ALIKE or (self.sharpness >= SHARP and self.fall >= DECAYS / 1.5)
 
+    def coherent_share(self) -> float:
+        """Of its energy, in each channel's one strongest sine."""
+        powers = np.abs(fft.rfft(self.part, 8 * fft.next_fast_len(self.part.shape[1], real=True))) ** 2
+        return float(2 * powers.max(axis=1).sum() / (self.part.shape[1] * self.energy))
+
     def likeness(self, other: "_Sound") -> float:
         size = min(self.part.shape[1], other.part.shape[1])
         first, second = (channel_power(fft.rfft(sound.part[:, :size]))[1:] for sound in (self, other))
@@ -145,7 +152,9 @@ def divide(samples: Reals, series: Reals, breaks: tuple[int, ...]) -> list[Stret
             stretches.append(Stretch(first + onset.before, hit, max(last, hit), is_sudden=True))
     stretches = [s if s.reason else _after_contact(series, s) for s in _without_surplus(series, stretches)]
     stretches = [
-        part for stretch in stretches for part in ([stretch] if stretch.reason else _trimmed(series, rails, stretch))
+        part
+        for stretch in _without_rattles(series, stretches)
+        for part in ([stretch] if stretch.reason else _trimmed(series, rails, stretch))
     ]
     return _chosen(series, [stretch for stretch in stretches if stretch.end > stretch.start])
 
@@ -201,6 +210,27 @@ def _are_echoes(run: Reals, onsets: list[Onset]) -> bool:
     is_even = np.median(np.abs(gaps - np.median(gaps))) < max(ON_TIME * np.median(gaps), 2)
     # The record's end may cut the last one short.
     return bool(is_even and sizes[-2:].max() < sizes[0] / 2 and np.mean(np.diff(sizes) < 0) > 0.7)
+
+
+def _without_rattles(series: Reals, stretches: list[Stretch]) -> list[Stretch]:
+    """An onset through which the oscillation keeps its size and phase is a click or a lost sample, and no hit."""
+    kept = stretches[:1]
+    for stretch in stretches[1:]:
+        last, room = kept[-1], min(kept[-1].end - kept[-1].start, stretch.end - stretch.start)
+        if stretch.is_sudden and room > FEWEST_POINTS and not (stretch.reason or last.reason):
+            count = min(room, max(int(COMPARED / _Sound(series, last).cycles), FEWEST_POINTS))
+            first, end = last.end - count, stretch.start + count
+            spans = (first, last.end), (stretch.start, end), (first, end)
+            before, after, both = (_Sound(series, Stretch(0, *span)) for span in spans)
+            is_level = abs(np.log(after.energy / before.energy)) < np.log(DECAYS) / 2
+            if (
+                is_level
+                and both.coherent_share() > IN_PHASE * max(before.coherent_share(), after.coherent_share()) > DOMINANT
+            ):
+                kept[-1] = replace(last, end=stretch.end)
+                continue
+        kept.append(stretch)
+    return kept
 
 
 def _trimmed(series: Reals, rails: Reals, stretch: Stretch) -> list[Stretch]:
