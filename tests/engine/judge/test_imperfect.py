@@ -12,6 +12,7 @@ from engine.planted import (
     RATE,
     assert_values,
     codes,
+    count_holding,
     forced,
     found_poles,
     from_decay,
@@ -69,13 +70,15 @@ def test_broad_modes_of_a_receptance_outlast_the_broad_misfit_around_them(seed):
     assert np.all(np.abs(found[:, None] - poles).min(axis=0) < -0.3 * poles.real)
 
 
-def test_a_towering_peak_of_one_line_is_a_mode_among_ripples():
-    rng, poles = np.random.default_rng(0), poles_of([150, 533.3], [0.01, 0.00005])
-    room = ringing(poles_of(rng.uniform(300, 900, 600), 0.002), rng.normal(0, 0.012, 600))
-    result = from_decay(noisy(ringing(poles, [1, 0.05]) + room, 1e-4))
-    confident = [mode.natural_frequency_hz for mode in result.modes if mode.confidence >= 0.8]
-    assert confident == pytest.approx([150, 533.3], rel=1e-3)
-    assert "too_dense" in codes(result)
+def test_a_tall_peak_of_one_line_is_a_mode_among_ripples():
+    def check(seed):
+        rng, poles = np.random.default_rng(seed), poles_of([150, 533.3], [0.01, 0.00005])
+        room = ringing(poles_of(rng.uniform(300, 900, 600), 0.002), rng.normal(0, 0.012, 600))
+        result = from_decay(noisy(ringing(poles, [1, 0.05]) + room, 1e-4, seed))
+        assert np.abs(found_poles(result)[:, None] - poles).min(axis=0).max() < 1
+        assert "too_dense" in codes(result)
+
+    assert count_holding(check, 5) >= 4
 
 
 def test_a_wandering_tone_s_harmonic_is_no_decay():

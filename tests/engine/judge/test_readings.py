@@ -198,3 +198,22 @@ def test_a_close_pair_stays_two_whatever_lies_far_from_it():
         assert_values(result, poles, 0.001)
 
     assert count_holding(check, 5) >= 4
+
+
+def test_a_lost_sample_does_not_cut_a_release_to_pieces():
+    def check(seed):
+        poles = poles_of([6.05], 0.003)
+        record = np.delete(noisy(ringing(poles, [1j], 16_000, 1000), 2e-4, seed), [1100 + 40 * seed, 1900, 9950])
+        result = from_decay(record, 1000)
+        assert_values(result, poles, 1e-3, 0.05)
+        assert used_starts(result) == pytest.approx([0], abs=0.05)
+
+    assert count_holding(check, 5) >= 4
+
+
+def test_a_tap_on_top_of_gravity_between_zeros():
+    def check(seed):
+        record = np.pad(9.81 + noisy(delayed(ringing(poles_of([23], 0.012), [1], 5000), 1000), 3e-3, seed), 500)
+        assert_values(from_decay(record), poles_of([23], 0.012))
+
+    assert count_holding(check, 5) >= 4
