@@ -24,6 +24,8 @@ class Growth:
     leaves: int
     rate: float
     trends: dict[str, int] = field(default_factory=dict)  # the score may only rise (1) or only fall (−1) with these
+    # Rows with such a feature count so many times. That does not depend on their label, so it biases no probability.
+    stress: dict[str, float] = field(default_factory=dict)
 
 
 def boosted(table: Reals, labels: Indices | Mask, names: list[str], growth: Growth) -> lightgbm.Booster:
@@ -35,7 +37,11 @@ def boosted(table: Reals, labels: Indices | Mask, names: list[str], growth: Grow
         "learning_rate": growth.rate,
         "monotone_constraints": [growth.trends.get(name, 0) for name in names],
     }
-    return lightgbm.train(REPEATABLE | SMOOTH | kind | own, lightgbm.Dataset(table, labels), growth.rounds)
+    weights = np.ones(len(table))
+    for name, weight in growth.stress.items():
+        weights *= np.where(table[:, names.index(name)] > 0, weight, 1)
+    data = lightgbm.Dataset(table, labels, weight=weights)
+    return lightgbm.train(REPEATABLE | SMOOTH | kind | own, data, growth.rounds)
 
 
 def cross_fitted(table: Reals, is_true: Mask, folds: Indices, names: list[str], growth: Growth) -> Reals:

@@ -31,6 +31,7 @@ MODES = Growth(
     leaves=32,
     rate=0.045,
     trends=_trends((*STANDS_OUT, "grown_at_hit"), ("crowding", "mirrored", "before_hit")),
+    stress={"is_clean": 3},  # where only noise is left, nobody forgives a miss
 )
 REASONS = Growth(rounds=30, leaves=12, rate=0.15)
 READINGS = Growth(rounds=250, leaves=8, rate=0.04)

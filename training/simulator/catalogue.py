@@ -10,7 +10,7 @@ from training.simulator.chance import Chance
 from training.simulator.decays import decay, pendulum
 from training.simulator.forced import driven, hammer
 from training.simulator.frfs import frf
-from training.simulator.textbook import textbook
+from training.simulator.textbook import rung_by_a_burst, textbook
 from training.simulator.truth import Simulation, Truth
 
 
@@ -42,7 +42,18 @@ def _measurement(case: cases.Case) -> Measurement:
     return ImpulseResponse(values, request["sample_rate_hz"])
 
 
-SHARES = {decay: 8, pendulum: 4, frf: 7, hammer: 2, driven: 3, ambient: 4, scorecard_case: 6, textbook: 9, nothing: 2}
+SHARES = {
+    decay: 8,
+    pendulum: 4,
+    frf: 7,
+    hammer: 2,
+    driven: 3,
+    ambient: 4,
+    scorecard_case: 6,
+    textbook: 8,
+    rung_by_a_burst: 1,
+    nothing: 2,
+}
 KINDS = [kind for kind, share in SHARES.items() for _ in range(share)]
 
 

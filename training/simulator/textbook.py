@@ -74,6 +74,16 @@ def textbook(chance: Chance) -> Simulation:
     return Simulation(simulation.measurement, simulation.truth.at_rate(rate))
 
 
+def rung_by_a_burst(chance: Chance) -> Simulation:
+    """A loudspeaker or a piezo plays a few cycles near a sharp mode. The burst is in the record, and is no mode."""
+    count, rate, level = int(chance.magnitude(2000, 10000)), sensors.sample_rate(chance), chance.magnitude(1e-4, 5e-3)
+    poles = np.array([1j * chance.magnitude(0.15, 1.5) - chance.magnitude(3, 30) / count])
+    x = ringing.after_a_tone_burst(chance, np.exp(poles[:, None] * np.arange(count)).imag, poles[0].imag)
+    x = np.pad(x, ((0, 0), (int(count * chance.between(0, 0.2)), 0)))
+    truth = Truth(poles, -poles.real, np.outer(-poles.real, [0.6, 1.5]), np.array([True]), effects=("tone burst",))
+    return Simulation(ImpulseResponse((x + level * chance.normal(*x.shape))[:, None], rate), truth.at_rate(rate))
+
+
 def _as_decay(chance: Chance, modes: Modes, count: int, level: float, rate: float) -> Simulation:
     """An impulse response or a step response, which may have a quiet lead, and in that a machine's tone."""
     poles, time = modes.poles, np.arange(count)

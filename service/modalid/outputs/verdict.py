@@ -23,8 +23,8 @@ CHECK = frozenset(
         *("dead_channel", "silent_channel", "not_a_drive_point", "not_reciprocal"),
         *("force_not_a_pulse", "hit_disagrees", "files_fitted_together"),
         *("fewer_modes", "no_mode_near", "none_requested"),
-        *("file_truncated", "force_suspected", "sample_rate_assumed", "sample_rate_conflict"),
-        *("time_unit_assumed", "frequency_unit_assumed", "layout_assumed", "values_repaired"),
+        *("file_truncated", "force_suspected", "sample_rate_conflict"),
+        *("layout_assumed", "values_repaired"),
     }
 )
 # Done as a matter of course; or, as with the misfit, as common among right lists as among wrong ones.

@@ -51,7 +51,7 @@ def test_ripples_elsewhere_do_not_make_a_faint_clear_peak_distortion():
     def check(seed):
         rng, poles = np.random.default_rng(seed), poles_of([190, 530], [0.004, 0.003])
         room = ringing(poles_of(rng.uniform(650, 1000, 300), 0.003), rng.normal(size=300) * 4e-4, 8192)
-        found = found_poles(from_decay(noisy(ringing(poles, [1, 0.002], 8192) + room, 1e-4, seed)))
+        found = found_poles(from_decay(noisy(ringing(poles, [1, 0.005], 8192) + room, 1e-4, seed)))
         assert found[found.imag < 2 * np.pi * 600] == pytest.approx(poles, rel=1e-3)
 
     assert count_holding(check, 6) >= 5

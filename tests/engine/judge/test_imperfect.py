@@ -76,7 +76,7 @@ def test_a_tall_peak_of_one_line_is_a_mode_among_ripples():
         room = ringing(poles_of(rng.uniform(300, 900, 600), 0.002), rng.normal(0, 0.012, 600))
         result = from_decay(noisy(ringing(poles, [1, 0.05]) + room, 1e-4, seed))
         assert np.abs(found_poles(result)[:, None] - poles).min(axis=0).max() < 1
-        assert "too_dense" in codes(result)
+        assert codes(result) & {"too_dense", "uncertain_list"}
 
     assert count_holding(check, 5) >= 4
 

@@ -5,7 +5,9 @@ from engine.planted import (
     POLES,
     assert_modes,
     codes,
+    count_holding,
     delayed,
+    found_poles,
     from_decay,
     noisy,
     poles_of,
@@ -46,6 +48,16 @@ def test_an_undamped_mode_stays_whatever_sign_the_noise_gives_its_damping(seed):
     result = from_decay(noisy(delayed(ringing() + tone(137, 0.2), 900), 0.01, seed))
     assert [mode.flags for mode in result.modes] == [(), ("damping_unresolved",), (), ()]
     assert result.modes[1].natural_frequency_hz == pytest.approx(137, abs=0.01)
+
+
+def test_a_bar_that_outlasts_its_room_by_far_has_modes_and_no_tones():
+    def check(seed):
+        rng, poles = np.random.default_rng(seed), 2j * np.pi * np.array([127.9, 352.3, 702.1]) - [0.004, 0.01, 0.05]
+        room = ringing(poles_of(rng.uniform(80, 900, 20), 0.008), rng.normal(0, 0.02, 20), 8192)
+        found = found_poles(from_decay(noisy(ringing(poles, [1, 0.3, 0.5], 8192) + room, seed=seed)))
+        assert np.abs(found[:, None] - poles).min(axis=0, initial=np.inf).max() < 0.05
+
+    assert count_holding(check, 5) >= 4
 
 
 def test_a_growing_oscillation_is_unstable():

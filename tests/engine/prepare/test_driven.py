@@ -50,7 +50,10 @@ def test_poles_and_residues(kind):
 
 def test_a_sweep_that_has_passed_a_mode_before_the_record_starts():
     result = from_hits([shaken(signal.chirp(TIME, 2, TIME[-1], 900), 3e-3)])
-    assert_modes(result, POLES if len(result.modes) > 2 else POLES[1:])
+    # Where the sweep enters the record, a false pole may be listed, but never with confidence.
+    sure = replace(result, modes=tuple(mode for mode in result.modes if mode.confidence >= 0.8))
+    assert_modes(replace(sure, modes=sure.modes[-2:]), POLES[1:])
+    assert [mode.natural_frequency_hz for mode in sure.modes[:-2]] in ([], pytest.approx([83.3], rel=2e-3))
 
 
 def test_nothing_is_reported_where_there_was_no_input():

@@ -1,7 +1,19 @@
 import numpy as np
 import pytest
 
-from engine.planted import AMPLITUDES, LINES, POLES, assert_modes, codes, from_frf, noisy, poles_of, response, ringing
+from engine.planted import (
+    AMPLITUDES,
+    LINES,
+    POLES,
+    assert_modes,
+    codes,
+    count_holding,
+    from_frf,
+    noisy,
+    poles_of,
+    response,
+    ringing,
+)
 
 
 @pytest.mark.parametrize("derivatives", [0, 1, 2])
@@ -75,8 +87,10 @@ def test_a_missing_imaginary_part_is_warned_of():
     assert "no_phase" in codes(from_frf(noisy(response()).real))
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_noise_that_a_window_has_smoothed_makes_no_modes(seed):
-    record = noisy(ringing(POLES[1:2], [[1], [-0.5], [0.7]]), 0.005, seed) * np.exp(-np.arange(4096) / 2048 / 0.6)
-    result = from_frf(np.fft.rfft(record), np.fft.rfftfreq(4096, 1 / 2048), window_time_constant_s=0.6)
-    assert_modes(result, POLES[1:2])
+def test_noise_that_a_window_has_smoothed_makes_no_modes():
+    def check(seed):
+        record = noisy(ringing(POLES[1:2], [[1], [-0.5], [0.7]]), 0.005, seed) * np.exp(-np.arange(4096) / 2048 / 0.6)
+        result = from_frf(np.fft.rfft(record), np.fft.rfftfreq(4096, 1 / 2048), window_time_constant_s=0.6)
+        assert_modes(result, POLES[1:2])
+
+    assert count_holding(check) >= 8

@@ -15,7 +15,8 @@ from modalid.engine.settings import Settings
 
 SETTLED = 0.8  # the chance that the first reading is the best, from which no other is tried
 MARGIN = 0.25  # by which a later one's chance has to be higher: at even odds, the answer would tip with the noise
-LIKELY = 0.65  # the chance of being right in every mode, from which a list is trusted
+LIKELY = 0.5  # the chance of being right in every mode, from which a list is trusted
+SURE = 0.8  # of a candidate, either way: the others are named
 MOST_NAMED = 5
 
 
@@ -63,7 +64,7 @@ def _uncertain(judged: Judged, first: Judged) -> Iterator[Notice]:
         return
     confidence = judged.confidence
     unsure = np.argsort(np.abs(confidence - 0.5), kind="stable")[:MOST_NAMED]
-    unsure = unsure[np.maximum(confidence, 1 - confidence)[unsure] < (1 + LIKELY) / 2]
+    unsure = unsure[np.maximum(confidence, 1 - confidence)[unsure] < SURE]
     places = ", ".join(f"{hz:.5g}" for hz in np.sort(np.abs(judged.poles[unsure])) / tau)
     where = f"Look at the spectrum at {places} Hz" if places else "Compare the fitted curve with the measured one"
     yield Notice(

@@ -13,6 +13,7 @@ from modalid.engine.judge.features import Features
 PARENTS = 4  # the strongest poles, which are the ones that distort
 HIGHEST_MULTIPLE = 15
 FARTHEST = 8  # side band
+NO_HUM = 10.0  # factors of e over the record: what falls so far is at the mains by chance
 MAINS_HZ = (50.0, 60.0)
 
 
@@ -62,6 +63,7 @@ def hum_features(poles: Complexes, duration: Reals) -> Features:
     # A pole that is broader than a line is no tone, and two at one frequency are no family.
     offsets += np.square(poles.real * duration / tau) / (frequency * duration) + (ratios[..., 0] < 1 + 1 / PARENTS)
     offset, order = off_the_mains(poles)
+    offset[-poles.real * duration > NO_HUM] = 1
     return {"mains_offset": offset, "mains_order": order, "tone_family_offset": offsets.min(axis=1)}
 
 

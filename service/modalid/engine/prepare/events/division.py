@@ -79,6 +79,11 @@ class _Sound:
         half = self.part.shape[1] // 2
         return float(self.part[:, :half].var(axis=1).sum() / (self.part[:, half:].var(axis=1).sum() + 1e-300))
 
+    @property
+    def rate(self) -> float:
+        """Of its decay, for each sample."""
+        return float(np.log(self.fall + 1e-300) / self.part.shape[1])
+
     @cached_property
     def ringing_length(self) -> int:
         """The samples until it has died out or sunk into the noise, or 0 if it rings to the end."""
@@ -218,11 +223,14 @@ def _without_rattles(series: Reals, stretches: list[Stretch]) -> list[Stretch]:
     for stretch in stretches[1:]:
         last, room = kept[-1], min(kept[-1].end - kept[-1].start, stretch.end - stretch.start)
         if stretch.is_sudden and room > FEWEST_POINTS and not (stretch.reason or last.reason):
-            count = min(room, max(int(COMPARED / _Sound(series, last).cycles), FEWEST_POINTS))
+            earlier, later = _Sound(series, last), _Sound(series, stretch)
+            count = min(room, max(int(COMPARED / earlier.cycles), FEWEST_POINTS))
             first, end = last.end - count, stretch.start + count
             spans = (first, last.end), (stretch.start, end), (first, end)
             before, after, both = (_Sound(series, Stretch(0, *span)) for span in spans)
+            # Where a drive ends, they are kept too, but it did not decay before.
             is_level = abs(np.log(after.energy / before.energy)) < np.log(DECAYS) / 2
+            is_level &= earlier.rate > SLOWEST * later.rate
             if (
                 is_level
                 and both.coherent_share() > IN_PHASE * max(before.coherent_share(), after.coherent_share()) > DOMINANT
