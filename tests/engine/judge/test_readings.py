@@ -1,5 +1,7 @@
 """Records whose envelope misleads, and stretches that the caller chose by eye."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import signal
@@ -9,6 +11,7 @@ from engine.planted import (
     RATE,
     assert_modes,
     assert_values,
+    codes,
     count_holding,
     delayed,
     forced,
@@ -96,7 +99,10 @@ def test_a_filter_that_starts_up_on_an_offset():
         record = signal.lfilter(
             signal.firwin(201, 400, fs=RATE), 1, 9.81 + noisy(ringing(POLES[:2], [1j, 1]), 2e-3, seed)
         )
-        assert_values(from_decay(record), POLES[:2], 0.001, 0.05)
+        result = from_decay(record)
+        assert_values(replace(result, modes=result.modes[:2]), POLES[:2], 0.001, 0.05)
+        # The filter's own edge may be listed too, but not with confidence, and not in silence.
+        assert all(mode.confidence < 0.8 and "uncertain_list" in codes(result) for mode in result.modes[2:])
 
     assert count_holding(check, 5) >= 4
 

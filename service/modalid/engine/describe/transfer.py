@@ -1,7 +1,6 @@
 """The reported modes as a transfer function over the band: with their residues, other poles and residual terms."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from math import tau
 
 import numpy as np
@@ -11,7 +10,7 @@ from modalid.engine.estimate import Estimate, Outcome
 from modalid.engine.fit.bands import REACH
 from modalid.engine.fit.linear import solve_positive
 from modalid.engine.prepare.record import Record
-from modalid.engine.result import TransferModel
+from modalid.engine.result import BLOCK_VALUES, TransferModel
 
 POWERS = (-2, -1, 0, 1, 2)  # of s: what the modes below and above the band leave in it, in any quantity
 FAR_LINES = 512  # away from all peaks, so many lines fix a smooth curve
@@ -28,21 +27,25 @@ def fit_transfer(
     poles = np.array([e.pole for e in (*modes, *_others(outcome, modes, s))], complex)
     residues = np.zeros((len(poles), len(measured)), complex)
     residues[: len(modes)] = np.reshape([mode.residues for mode in modes], (len(modes), len(measured)))
-    start = TransferModel(poles, residues, POWERS, np.zeros((len(POWERS), len(measured)), complex))
     places, weights = _thinned(s, poles)
     # Each line counts as the force made it, and less where it is noisier than most.
     gain = (spectrum.gain if outcome.noise is None else outcome.noise.line_gain)[lines][places]
     natural = spectrum.gain[lines][places]
     unit = np.abs(spectrum.axis.to_measured(spectrum.x[lines][places], np.ones(1)))
     weights *= np.minimum(natural, gain / np.median(gain / natural)) / unit
-    s, top = s[places], abs(s[-1])
-    upper, lower = 1 / (s - poles[:, None]), 1 / (s - poles.conj()[:, None])
-    terms = (s / top) ** np.array(POWERS)[:, None]
-    basis = (np.vstack([upper + lower, terms, 1j * (upper - lower), 1j * terms]) * weights).view(float)
-    target = np.ascontiguousarray((measured[:, places] - start.at(s)) * weights).view(float)
-    real, imag = np.split(solve_positive(basis @ basis.T, target @ basis.T, RESTRAINT).T, 2)
+    top, size = abs(s[-1]), 2 * (len(poles) + len(POWERS))
+    gram, right = np.zeros((size, size)), np.zeros((len(measured), size))
+    for first in range(0, len(places), step := 1 + BLOCK_VALUES // size):
+        own, weight = places[first : first + step], weights[first : first + step]
+        upper, lower = 1 / (s[own] - poles[:, None]), 1 / (s[own] - poles.conj()[:, None])
+        terms = (s[own] / top) ** np.array(POWERS)[:, None]
+        basis = (np.vstack([upper + lower, terms, 1j * (upper - lower), 1j * terms]) * weight).view(float)
+        modal = residues.T @ upper + residues.T.conj() @ lower
+        gram += basis @ basis.T
+        right += np.ascontiguousarray((measured[:, own] - modal) * weight).view(float) @ basis.T
+    real, imag = np.split(solve_positive(gram, right, RESTRAINT).T, 2)
     change, coefficients = np.split(real + 1j * imag, [len(poles)])
-    return replace(start, residues=residues + change, coefficients=coefficients / top ** np.array(POWERS)[:, None])
+    return TransferModel(poles, residues + change, POWERS, coefficients / top ** np.array(POWERS)[:, None])
 
 
 def _others(outcome: Outcome, modes: Sequence[Estimate], s: Complexes) -> list[Estimate]:
