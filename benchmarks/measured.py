@@ -8,9 +8,8 @@ from pathlib import Path
 
 from benchmarks.serving.harness import Service
 
-FEWEST = (
-    80  # of 102. Raise it when more hold. It lies two under the count, as a close call may tip on another processor
-)
+# Of 102. Raise it when more hold. It lies two under the count, as a close call may tip on another processor.
+FEWEST = 81
 FOLDER = Path(__file__).parents[2] / "shared/measured"
 
 
