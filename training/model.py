@@ -85,7 +85,7 @@ def _outcomes(examples: list[Example], chances: Iterator[Reals]) -> tuple[list[O
     for number, example in enumerate(examples):
         truth, judged = example.truth, [_judged(reading, next(chances)) for reading in example.readings]
         faults = [
-            errors(own.poles, own.confidence >= 0.5, own.features, truth)
+            errors(own.poles, own.is_listed, own.features, truth)
             + WRONG_KIND * (len(truth.poles) > 0 and ("is_ambient" in own.reading) != truth.is_ambient)
             for own in judged
         ]

@@ -21,7 +21,8 @@ const { data, error } = await modalid.POST("/v1/identify", {
 });
 if (error) throw new Error(error.detail);
 
-for (const { message } of data.warnings) console.warn(`warning: ${message}`);
+console.log("verdict:", data.quality?.verdict, ...(data.quality?.reasons ?? []));
+for (const { level, message } of data.warnings) console.warn(`${level}: ${message}`);
 for (const { natural_frequency_hz, damping_ratio, flags } of data.modes) {
   console.log(`${natural_frequency_hz.toFixed(3)} Hz, damping ${(100 * damping_ratio).toFixed(3)} %`, ...flags);
 }

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from modalid.library import compare, identify, merge, track
 
 __all__ = ["Answer", "InputError", "compare", "identify", "merge", "track"]
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 _HOMES = {
     "Answer": "modalid.contract.answer",

@@ -54,6 +54,7 @@ def test_a_flattened_array_in_a_part_without_a_file_name(server, shape, dtype):
     assert reply.status == 200, reply.content
     answer = reply.json()
     assert (answer["input"]["responses"], answer["input"]["points"]) == np.atleast_2d(samples).shape
+    assert answer["quality"]["verdict"] == "good"
     (mode,) = answer["modes"]
     assert mode["natural_frequency_hz"] == pytest.approx(40, rel=1e-3)
     assert mode["damping_ratio"] == pytest.approx(0.01, rel=0.02)

@@ -28,6 +28,7 @@ def test_compiles_and_finds_its_mode(run, project):
     ((hz, per_cent),) = re.findall(r"([\d.]+) Hz, damping ([\d.]+) %", done.stdout)
     assert float(hz) == pytest.approx(40, rel=1e-3)
     assert float(per_cent) == pytest.approx(1, rel=0.02)
+    assert "verdict: good" in done.stdout
     assert "From a file: 1 mode" in done.stdout
 
 

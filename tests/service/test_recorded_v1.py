@@ -30,7 +30,7 @@ def outline(node, path=""):
 
 def at(node, path):
     for key in path.strip("/").split("/"):
-        node = node[key]
+        node = node[int(key) if isinstance(node, list) else key]
     return node
 
 
@@ -40,7 +40,7 @@ def replay(server, request):
 
 
 def test_there_are_records():
-    assert len(RECORDS) == len(list(FOLDER.rglob("*.json"))) >= 33
+    assert len(RECORDS) == len(list(FOLDER.rglob("*.json"))) >= 42
 
 
 @pytest.mark.parametrize("name", RECORDS)

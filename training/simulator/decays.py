@@ -15,7 +15,7 @@ from training.simulator.structures import Modes
 from training.simulator.truth import Simulation, Truth, plain_peaks, products_of
 
 TOP = 2.5  # radians a sample, where an anti-alias filter begins
-DISTORTING = {"harmonics", "distortion", "the other axis", "clipped", "repeated frames", "dry friction"}
+DISTORTING = {"harmonics", "bolted joint", "distortion", "the other axis", "clipped", "repeated frames", "dry friction"}
 
 
 def decay(chance: Chance) -> Simulation:
@@ -71,10 +71,17 @@ def ringing_modes(chance: Chance, count: int, channels: int) -> Modes:
     if chance.happens(0.15):  # the record ends long before the ringing does; rarely it grows
         rates = -chance.magnitude(0.01, 1.5) * np.exp(0.7 * chance.normal(len(rates))) / count
         rates *= chance.one_of(*[1] * 10, 0, -1)
-    elif chance.happens(0.1):  # one mode, as of a tuning fork, outlasts the others by far
-        rates[chance.rng.integers(len(rates))] = -chance.magnitude(0.003, 1) / count
+    elif chance.happens(0.14):  # held at their nodes, as a tuning fork or a bar is, some outlast the others by far
+        lasting = chance.rng.integers(len(rates), size=chance.count(1, len(rates)))
+        rates[lasting] = -chance.magnitude(0.003, 1) * np.exp(chance.normal(len(lasting))) / count
     phases = np.exp(1j * chance.one_of(0, 0, np.pi / 2, chance.between(0, tau, len(rates))))
-    return structures.with_complex_shapes(chance, Modes(rates + 1j * modes.poles.imag, modes.shapes * phases))
+    modes = Modes(rates + 1j * modes.poles.imag, modes.shapes * phases)
+    if chance.happens(0.3):
+        as_velocity = Modes(modes.poles - 1 / count, modes.shapes / np.abs(modes.poles))
+        more = structures.with_crosswise_modes(chance, as_velocity, (4 * tau / count, TOP), 1)
+        added = slice(len(rates), None)
+        modes = modes.plus(Modes(more.poles[added], (more.shapes * np.abs(more.poles))[:, added]))
+    return structures.with_complex_shapes(chance, modes)
 
 
 def surroundings(chance: Chance, modes: Modes, count: int) -> tuple[Modes, Complexes]:
@@ -93,10 +100,14 @@ def surroundings(chance: Chance, modes: Modes, count: int) -> tuple[Modes, Compl
 def struck(chance: Chance, modes: Modes, law: Nonlinearity, others: Modes, count: int) -> Reals:
     """(channels, samples) from the moment of the hit."""
     waves = law.waves(chance, modes.poles, count)
+    if len(modes.poles) > 1 and chance.has("resonator", 0.1):
+        waves = ringing.with_resonator(chance, modes, waves)
     x = ringing.with_harmonics(chance, modes, waves) if chance.has("harmonics", 0.25) else (modes.shapes @ waves).imag
     if len(others.poles):
         span = min(int(12 / -others.poles.real.max()), count)
         x[:, :span] += (others.shapes @ np.exp(others.poles[:, None] * np.arange(span))).imag
+    if len(modes.poles) > 2 and chance.has("bolted joint", 0.08):
+        x = ringing.with_opening_joint(chance, x, modes, waves)
     if chance.has("knock", 0.3):
         x = ringing.with_knock(chance, x)
     if chance.has("moving source", 0.1):

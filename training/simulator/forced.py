@@ -11,6 +11,7 @@ from modalid.engine.arrays import Reals
 from modalid.engine.measurement import HammerRecord, Hit
 from training.simulator import decays, sensors, structures
 from training.simulator.chance import Chance
+from training.simulator.frfs import random_ripple
 from training.simulator.ringing import Nonlinearity
 from training.simulator.structures import Modes
 from training.simulator.truth import OVER_NOISE, Simulation, Truth, plain_peaks, products_of
@@ -107,6 +108,14 @@ def second_source(chance: Chance, modes: Modes, force: Reals, power: int) -> Rea
     return np.asarray(x / x.std())
 
 
+def from_a_distance(chance: Chance, motion: Reals) -> Reals:
+    """The ground's sensor does not stand under every pier, and the waves reach it sooner or later, and changed."""
+    lines = fft.rfft(motion)
+    ripple = random_ripple(chance, (1, len(lines)), len(lines) / chance.magnitude(10, 100))[0]
+    delay = np.exp(-1j * chance.between(-1, 1) * tau * fft.rfftfreq(len(motion)))
+    return fft.irfft(lines * delay * np.exp(chance.magnitude(0.05, 0.3) * ripple), len(motion))
+
+
 def driven(chance: Chance) -> Simulation:
     count, rate = int(chance.magnitude(1500, 24000)), sensors.sample_rate(chance)
     kind: Callable[[Chance, int, float], Reals] = chance.one_of(
@@ -144,6 +153,8 @@ def driven(chance: Chance) -> Simulation:
     rates = np.outer(-poles.real, [0.65, 1.45 * (1 + drift)])
     products = products_of(poles.imag) if "distortion" in chance.effects else np.zeros(0)
     truth = Truth(poles, reach, rates, is_plain, logged.tones, products, effects=tuple(chance.effects))
+    if kind is earthquake and chance.has("distant ground sensor", 0.4):
+        force = from_a_distance(chance, force)
     return Simulation(HammerRecord((Hit(force + error, logged.samples),), rate), truth.at_rate(rate))
 
 

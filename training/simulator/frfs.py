@@ -19,7 +19,7 @@ FINER = 4  # times as many lines stand for the continuous FRF that a window blur
 
 
 def frf(chance: Chance) -> Simulation:
-    if chance.happens(0.15):
+    if chance.happens(0.22):
         return from_hammer_hits(chance)
     channels, top = chance.one_of(1, chance.count(1, 30)), sensors.sample_rate(chance) * 2
     count = min(int(chance.magnitude(200, 6400)), MOST_VALUES // channels)
@@ -64,6 +64,8 @@ def surveyed_modes(chance: Chance, count: int, channels: int, power: int, narrow
     # With like modal masses the peaks of an accelerance are alike, and those of a receptance fall.
     shapes = modes.shapes * (np.abs(poles) / np.abs(poles).min()) ** (chance.between(0.3, 1) * (power - 2))
     modes = Modes(poles, shapes)
+    if chance.happens(0.3):
+        modes = structures.with_crosswise_modes(chance, modes, (8 / count, 1), power)
     return structures.with_complex_shapes(chance, modes) if chance.has("complex shapes", 0.4) else modes
 
 
@@ -156,7 +158,9 @@ def from_hammer_hits(chance: Chance) -> Simulation:
     """The FFT of real ringing, with all its harmonics and drift, and cut off where the record ends."""
     count, rate = 2 * int(chance.magnitude(400, 6400)), sensors.sample_rate(chance)
     modes = decays.ringing_modes(chance, count, chance.one_of(1, 1, 3, 6))
-    modes = replace(modes, poles=np.minimum(modes.poles.real, -chance.between(2, 6) / count) + 1j * modes.poles.imag)
+    # With no window, the lowest modes may still ring where the record ends.
+    slowest = chance.one_of(chance.between(2, 6), chance.magnitude(0.08, 2)) / count
+    modes = replace(modes, poles=np.minimum(modes.poles.real, -slowest) + 1j * modes.poles.imag)
     law, (others, crowd) = Nonlinearity.draw(chance, modes.poles, count), decays.surroundings(chance, modes, count)
     x = decays.struck(chance, modes, law, others, count)
     x = sensors.distorted(chance, x) if chance.has("distortion", 0.3) else x

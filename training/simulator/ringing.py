@@ -51,10 +51,14 @@ class Nonlinearity:
         return np.column_stack([-0.6 * poles.real, 1.5 * most])
 
 
-def opening(swing: Reals) -> Reals:
-    """A joint opens near one crest of each swing. That keeps its shape as it fades, and has many multiples."""
-    size = np.abs(signal.hilbert(swing)) + 1e-30
-    return np.asarray(3 * size * np.maximum(swing / size, 0) ** 12)
+def with_opening_joint(chance: Chance, x: Reals, modes: Modes, waves: Complexes) -> Reals:
+    """A joint opens near one crest of each slow swing, so every mode gets a row of side bands, uneven in size."""
+    strong = np.argsort(-np.linalg.norm(modes.shapes, axis=0) / modes.poles.imag)[:2]
+    swing = waves[strong[modes.poles.imag[strong].argmin()]]
+    size, depth = np.abs(swing) + 1e-30, chance.magnitude(0.03, 0.6)
+    gap = size ** chance.one_of(0.3, 1) * np.maximum(swing.imag / size, 0) ** chance.one_of(1, 4, 12)
+    # The modes that lie near a side band amplify it.
+    return np.asarray(x + depth * signal.lfilter(chance.normal(12) / 2, [1.0], x * (gap - gap.mean() * size)))
 
 
 def with_harmonics(chance: Chance, modes: Modes, waves: Complexes) -> Reals:
@@ -69,8 +73,16 @@ def with_harmonics(chance: Chance, modes: Modes, waves: Complexes) -> Reals:
             x += size * 2 / multiple * (shape[:, None] * wave * chance.complex_normal(1) / 2).imag
     if chance.happens(0.6):
         slow = waves[order[:3][modes.poles.imag[order[:3]].argmin()]].imag
-        x *= 1 + chance.magnitude(0.01, 0.3) * chance.one_of(slow, slow, slow**2, slow**2, opening(slow))
+        x *= 1 + chance.magnitude(0.01, 0.3) * chance.one_of(slow, slow**2)
     return np.asarray(x)
+
+
+def with_resonator(chance: Chance, modes: Modes, waves: Complexes) -> Complexes:
+    """A tube or a box that is tuned to the strongest mode takes a while to join in, so that mode swells at first."""
+    main, swollen = np.linalg.norm(modes.shapes, axis=0).argmax(), waves.copy()
+    rate = max(-modes.poles[main].real, 1 / waves.shape[1]) * chance.magnitude(3, 20)
+    swollen[main] *= 1 - chance.between(0.15, 0.7) * np.exp(-rate * np.arange(waves.shape[1]))
+    return swollen
 
 
 def with_the_other_axis(chance: Chance, x: Reals) -> Reals:

@@ -121,6 +121,17 @@ def with_suspension(chance: Chance, modes: Modes, lowest: float) -> Modes:
     return Modes(poles_of(frequency, chance.magnitude(0.02, 0.25, count)), shapes).plus(modes)
 
 
+def with_crosswise_modes(chance: Chance, modes: Modes, band: tuple[float, float], power: int) -> Modes:
+    """Torsion and sideways bending show only as far as the hit or the sensor is askew: as small peaks on the others."""
+    count, like = chance.count(1, 3), chance.rng.choice(modes.poles)
+    frequency = chance.between(band[0], min(band[1], 2.5 * modes.poles.imag.max()), count)
+    poles = poles_of(frequency, np.minimum(-like.real / abs(like) * np.exp(0.7 * chance.normal(count)), 0.03))
+    poles = np.minimum(poles.real, -band[0] / 20) + 1j * poles.imag
+    level = np.abs(modes.transfer(poles.imag, power))
+    heights = chance.magnitude(0.4, 6, count) * chance.normal(*level.shape).clip(-1, 1)
+    return modes.plus(Modes(poles, level * heights * 2 * -poles.real / np.abs(poles)))
+
+
 def dense_band(chance: Chance, modes: Modes, top: float, slowest: float) -> Modes:
     """High up in a plate, a bridge deck or a room, modes overlap. Their sum has peaks, but those are chance."""
     low, damping = top * chance.magnitude(0.05, 0.7), chance.magnitude(0.002, 0.02)

@@ -12,7 +12,7 @@ from modalid.cli.terminal import Terminal, with_interval
 from modalid.config import read_limits
 from modalid.contract.comparison import ComparedMode, Comparison, ComparisonOptions, ModePair
 from modalid.engine.diagnostics import InputError
-from modalid.engine.many.modes import CONFIDENT
+from modalid.engine.estimate import CONFIDENT
 from modalid.inputs.local_files import load
 from modalid.outputs.phrases import counted
 

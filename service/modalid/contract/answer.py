@@ -193,7 +193,7 @@ class Answer(Part):
     fit: Fit = Field(description="How well the model describes the data.")
     input: Input = Field(description="How the data was understood.")
     warnings: list[AnswerWarning] = Field(description="Whatever was guessed, repaired or left out.")
-    version: str = Field(description="The version of Modalid that answered.", examples=["0.2.0"])
+    version: str = Field(description="The version of Modalid that answered.", examples=["0.3.0"])
     stabilization: StabilizationData | Absent = optional("Only with `include=stabilization`.")
     curves: CurvesData | Absent = optional("Only with `include=curves`.")
     mac: list[list[float]] | Absent = optional("[modes][modes], the modal assurance criterion. With `include=mac`.")

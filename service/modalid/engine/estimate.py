@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass
 
-from modalid.engine.arrays import Complexes, Reals
+from modalid.engine.arrays import Complexes, Mask, Reals
 from modalid.engine.diagnostics import Notice
 from modalid.engine.result import DiagramPole
 from modalid.engine.spectra.model import Model
 from modalid.engine.spectra.noise import Noise
 
 BACKGROUND_REASONS = frozenset({"background", "steady_tone", "outside_band"})
+LISTED, CONFIDENT = 0.5, 0.8  # the probabilities from which a candidate is listed, and from which it is relied on
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,10 @@ class Judged:
     confidence: Reals
     features: dict[str, Reals]
     reading: dict[str, float]
+
+    @property
+    def is_listed(self) -> Mask:
+        return self.confidence >= LISTED
 
     def within(self, low: float, high: float) -> "Judged":
         """Those between two natural frequencies in rad/s."""

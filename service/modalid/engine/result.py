@@ -9,8 +9,6 @@ from modalid.engine.arrays import Complexes, Reals
 from modalid.engine.diagnostics import Notice
 from modalid.engine.settings import Excitation, Method
 
-BLOCK_VALUES = 2**17  # terms × lines at a time, so that many modes on many lines need little memory
-
 FLAGS = {
     "close_mode": "another mode lies within a half-power bandwidth or two, so the two share their errors",
     "damping_unresolved": "the decay is too slow to measure in this record",
@@ -165,17 +163,6 @@ class TransferModel:
     powers: tuple[int, ...]
     coefficients: Complexes  # (powers, channels...)
     delay_s: float = 0.0
-
-    def at(self, s: Complexes) -> Complexes:
-        """(channels..., lines), without the delay."""
-        poles, powers = self.poles[:, None], np.array(self.powers, int)[:, None]
-        factors = np.concatenate([self.residues, self.residues.conj(), self.coefficients])
-        values = np.empty((*factors.shape[1:], len(s)), complex)
-        for first in range(0, len(s), step := 1 + BLOCK_VALUES // (len(factors) + 1)):
-            own = s[first : first + step]
-            terms = np.vstack([1 / (own - poles), 1 / (own - poles.conj()), own**powers])
-            values[..., first : first + step] = np.tensordot(factors, terms, (0, 0))
-        return values
 
 
 @dataclass(frozen=True)

@@ -101,6 +101,7 @@ def test_a_filter_that_starts_up_on_an_offset():
         )
         result = from_decay(record)
         assert_values(replace(result, modes=result.modes[:2]), POLES[:2], 0.001, 0.05)
+        assert "clipped" not in codes(result)
         # The filter's own edge may be listed too, but not with confidence, and not in silence.
         assert all(mode.confidence < 0.8 and "uncertain_list" in codes(result) for mode in result.modes[2:])
 

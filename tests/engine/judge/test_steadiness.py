@@ -38,6 +38,11 @@ def test_a_step_as_fine_as_the_last_digit_survives_single_precision():
     assert [*resolution(values), *resolution(blurred(values))] == pytest.approx([1e-6, 1e-6], rel=0.01)
 
 
+def test_a_fine_encoder_that_comes_to_rest_is_padded_in_single_precision_too():
+    counts = 400 + np.rint(2e6 * ringing(poles_of([44.0], 0.02), [1], 8192))[None]
+    assert unpadded_length(blurred(counts)) == unpadded_length(counts) < 6000
+
+
 def test_an_exact_decay_onto_an_offset_is_not_padded():
     assert unpadded_length(1 + np.exp(-np.arange(2500) / 100)[None]) == 2500
 

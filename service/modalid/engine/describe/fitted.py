@@ -7,7 +7,7 @@ from math import tau
 import numpy as np
 
 from modalid.engine.arrays import Complexes, Reals
-from modalid.engine.describe.transfer import fit_transfer
+from modalid.engine.describe.transfer import fit_transfer, residual_terms
 from modalid.engine.estimate import BACKGROUND_REASONS, Estimate, Outcome
 from modalid.engine.fit.bins import condense
 from modalid.engine.fit.linear import fit_amplitudes
@@ -17,7 +17,7 @@ from modalid.engine.prepare.record import Record
 from modalid.engine.result import Curves, Trace, TransferModel
 from modalid.engine.spectra.model import Model, blocks_of, power, weighted_power
 
-AVERAGED_LINES = 8  # of a driven record, for its plots: coherence means little over fewer
+AVERAGED_LINES = 8  # for a plot: over fewer, coherence and singular values are mostly chance
 MOST_PLOTTED_LINES = 2**14
 
 
@@ -44,25 +44,25 @@ def compare(
 ) -> Comparison:
     """`reasons` are those of the outcome's estimates after the options were applied."""
     spectrum, lines = record.spectrum, record.spectrum.lines_in(*band)
-    pairs, model = list(zip(outcome.estimates, reasons, strict=True)), None
+    pairs = list(zip(outcome.estimates, reasons, strict=True))
     modes = sorted((e for e, reason in pairs if not reason), key=lambda e: abs(e.pole + record.window_rate))
     # A fit in bands has no one background, so that of a transfer function is fitted now, over the band.
-    is_in_bands = spectrum.axis.is_transfer and outcome.noise is not None and not outcome.is_linear
-    if not is_in_bands:
+    if spectrum.axis.is_transfer and outcome.noise is not None and not outcome.is_linear:
+        model, residual, total = _as_transfer(record, outcome, modes, lines)
+        plotted = residual
+    else:
         beyond = [estimate for estimate, reason in pairs if reason == "outside_band" and not estimate.reason]
         aside = with_poles(record, _background(record, outcome), beyond)
         total = _energy(record, spectrum.residual(aside), lines)
         residual = spectrum.residual(with_poles(record, aside, modes))
-    if is_in_bands or (spectrum.axis.is_transfer and {"model", "curves"} & set(include)):
-        model, misfit, without_others = _as_transfer(record, outcome, modes, lines)
-    if is_in_bands:
-        residual, total = misfit, np.minimum(without_others, _energy(record, spectrum.values, lines))
+        needs_model = spectrum.axis.is_transfer and {"model", "curves"} & set(include)
+        model, plotted = _as_transfer(record, outcome, modes, lines)[:2] if needs_model else (None, residual)
     scale = (record.channels.scale / record.channels.scale.max()) ** 2
     left = weighted_power(np.ascontiguousarray(residual[:, lines]), scale) * np.square(spectrum.gain[lines])
     explained, by_channel = shares(record, _energy(record, residual, lines), total)
     trend = shares(record, total, _energy(record, spectrum.values, lines))[0]
     worst_hz = float(spectrum.axis.to_hz(spectrum.x[lines][left.argmax()]))
-    curves = _curves(record, residual if model is None else misfit, lines) if "curves" in include else None
+    curves = _curves(record, plotted, lines) if "curves" in include else None
     return Comparison(explained, by_channel, worst_hz, curves, trend, model)
 
 
@@ -75,13 +75,15 @@ def _as_transfer(
     if spectrum.amend is not None:  # the FRF as it would be had the record not ended
         ringing = with_poles(record, Model.empty(axis, len(values)), [e for e in outcome.estimates if not e.reason])
         values = values + spectrum.residual(ringing) - ringing.subtract_from(values, axis, spectrum.x)
-    unit, s = axis.to_measured(x, np.ones(1, complex)), 1j * tau * axis.to_hz(x)
-    model = fit_transfer(record, outcome, modes, values[:, lines] * unit, lines)
-    count, misfit = len(modes), np.zeros(values.shape, complex)
-    others = replace(model, poles=model.poles[count:], residues=model.residues[count:])
-    misfit[:, lines] = values[:, lines] - others.at(s) / unit
-    total = _energy(record, misfit, lines)
-    misfit[:, lines] -= TransferModel(model.poles[:count], model.residues[:count], (), model.residues[:0]).at(s) / unit
+    unit = axis.to_measured(x, np.ones(1, complex))
+    measured, misfit = values[:, lines] * unit, np.zeros(values.shape, complex)
+    model = fit_transfer(record, outcome, modes, measured, lines)
+    omega, is_mode = tau * axis.to_hz(x), np.arange(len(model.poles)) < len(modes)
+    measured -= model.coefficients.T @ residual_terms(omega)
+    pairs = Model.empty(axis, len(values)).plus(model.poles / omega[-1], model.residues.T / omega[-1])
+    misfit[:, lines] = pairs.only(~is_mode).subtract_from(measured, axis, omega / omega[-1], out=measured) * (1 / unit)
+    total = np.minimum(_energy(record, misfit, lines), _energy(record, spectrum.values, lines))
+    misfit[:, lines] = pairs.only(is_mode).subtract_from(measured, axis, omega / omega[-1], out=measured) * (1 / unit)
     return model, misfit, total
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from modalid.engine.arrays import Complexes, Reals
+from modalid.engine.arrays import Complexes
 from modalid.engine.describe.fitted import with_poles
 from modalid.engine.estimate import Estimate, Outcome
 from modalid.engine.fit.bands import BACKGROUND_TERMS, FEWEST_LINES, PEAK_REACH
@@ -56,10 +56,17 @@ def _own_peaks(
     count = min(int(STEPS * farthest / width) + 1, MOST_POINTS // 2)
     grid = np.append(pole, pole.real * RATES[:, None] + 1j * (pole.imag + np.linspace(-1, 1, 2 * count + 1) * farthest))
     smooth = np.linalg.qr(np.vander((x - pole.imag) / reach, BACKGROUND_TERMS) * gain[:, None])[0]
-    peaks = _beyond(smooth, gain / (1j * x - grid[:, None]))
-    target = _beyond(smooth, (residual[:, lines] + amplitudes[:, None] / (1j * x - pole)) * gain)
-    sizes = power(peaks).sum(axis=1)
-    fitted = target @ peaks.conj().T / sizes
+    # The conjugate of each peak is (σ + j·offset) / (σ² + offset²), which needs real arithmetic only.
+    offset = x - grid.imag[:, None]
+    heights = gain / (offset * offset + grid.real[:, None] ** 2)
+    target = (residual[:, lines] + amplitudes[:, None] / (1j * x - pole)) * gain
+    target -= target @ smooth @ smooth.T
+    rows = np.vstack([smooth.T, target])
+    parts = np.vstack([rows.real, rows.imag])
+    products = parts @ heights.T * -grid.real + 1j * (parts @ (heights * offset).T)
+    in_smooth, fitted = np.split(products[: len(rows)] + 1j * products[len(rows) :], [BACKGROUND_TERMS])
+    sizes = heights @ gain - power(in_smooth).sum(axis=0)
+    fitted /= sizes
     caught = np.zeros((setups.max() + 1, len(grid)))
     np.add.at(caught, setups, power(fitted) * sizes * noise.channel_gain[:, None] ** 2)
     left = np.bincount(setups, power(target).sum(axis=1) * noise.channel_gain**2) - caught.max(axis=1)
@@ -67,7 +74,3 @@ def _own_peaks(
     has_moved = (caught.max(axis=1) - caught[:, 0] > np.maximum(left, noise.threshold))[setups]
     best = caught.argmax(axis=1)[setups] * has_moved
     return np.where(has_moved, fitted[np.arange(len(best)), best], amplitudes), grid[best]
-
-
-def _beyond(smooth: Reals, values: Complexes) -> Complexes:
-    return np.asarray(values - values @ smooth @ smooth.T)

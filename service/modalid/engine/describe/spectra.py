@@ -6,13 +6,12 @@ import numpy as np
 from scipy import fft
 
 from modalid.engine.arrays import Complexes, Reals
-from modalid.engine.describe.fitted import Comparison, shares
+from modalid.engine.describe.fitted import AVERAGED_LINES, Comparison, shares
 from modalid.engine.estimate import Estimate
 from modalid.engine.prepare.record import Record
 from modalid.engine.result import Curves, Trace
 from modalid.engine.spectra.model import power
 
-AVERAGED_LINES = 8  # at the least, or the singular values would be mostly chance
 MOST_POINTS = 4096
 SINGULAR_VALUES = 4
 

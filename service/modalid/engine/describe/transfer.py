@@ -10,11 +10,13 @@ from modalid.engine.estimate import Estimate, Outcome
 from modalid.engine.fit.bands import REACH
 from modalid.engine.fit.linear import solve_positive
 from modalid.engine.prepare.record import Record
-from modalid.engine.result import BLOCK_VALUES, TransferModel
+from modalid.engine.result import TransferModel
+from modalid.engine.spectra.model import blocks_of
 
 POWERS = (-2, -1, 0, 1, 2)  # of s: what the modes below and above the band leave in it, in any quantity
 FAR_LINES = 512  # away from all peaks, so many lines fix a smooth curve
 MOST_OTHERS = 12  # poles beside the modes
+BLOCK_VALUES = 2**17  # terms × lines at a time, so that many modes on many lines need little memory
 RESTRAINT = 1e-6  # of a term's own energy: keeps terms that are alike from growing to cancel each other
 
 
@@ -35,17 +37,23 @@ def fit_transfer(
     weights *= np.minimum(natural, gain / np.median(gain / natural)) / unit
     top, size = abs(s[-1]), 2 * (len(poles) + len(POWERS))
     gram, right = np.zeros((size, size)), np.zeros((len(measured), size))
-    for first in range(0, len(places), step := 1 + BLOCK_VALUES // size):
-        own, weight = places[first : first + step], weights[first : first + step]
+    for _, block in blocks_of(1, len(places), 1 + BLOCK_VALUES // size):
+        own, weight = places[block], weights[block]
         upper, lower = 1 / (s[own] - poles[:, None]), 1 / (s[own] - poles.conj()[:, None])
-        terms = (s[own] / top) ** np.array(POWERS)[:, None]
+        terms = residual_terms(s[own].imag / top)
         basis = (np.vstack([upper + lower, terms, 1j * (upper - lower), 1j * terms]) * weight).view(float)
-        modal = residues.T @ upper + residues.T.conj() @ lower
         gram += basis @ basis.T
-        right += np.ascontiguousarray((measured[:, own] - modal) * weight).view(float) @ basis.T
+        right += np.ascontiguousarray(measured[:, own] * weight).view(float) @ basis.T
+    start = np.pad(residues.T, ((0, 0), (0, len(POWERS))))
+    right -= np.hstack([start.real, start.imag]) @ gram
     real, imag = np.split(solve_positive(gram, right, RESTRAINT).T, 2)
     change, coefficients = np.split(real + 1j * imag, [len(poles)])
     return TransferModel(poles, residues + change, POWERS, coefficients / top ** np.array(POWERS)[:, None])
+
+
+def residual_terms(omega: Reals) -> Complexes:
+    """(powers, lines): of jω."""
+    return np.array([1j**power * omega**power for power in POWERS])
 
 
 def _others(outcome: Outcome, modes: Sequence[Estimate], s: Complexes) -> list[Estimate]:

@@ -12,12 +12,11 @@ import numpy as np
 from modalid.engine.arrays import Complexes, Indices, Reals
 from modalid.engine.fit.stack import Stackable
 from modalid.engine.spectra.model import Model
-from modalid.engine.spectra.noise import Noise
+from modalid.engine.spectra.noise import FEW_LINES, Noise
 from modalid.engine.spectra.spectrum import Spectrum
 
 BIN_WIDTH = 0.35  # over its distance to the nearest pole. Averaging loses under a third of its square in information
 FEWEST_BINS = 24
-FEW_LINES = 128  # a spectrum this short is not worth condensing
 LADDER = np.sinh(0.6 * np.arange(-23, 24))  # distances from a pole, in half-widths, at which the bins' width is set
 
 

@@ -12,6 +12,7 @@ from modalid.engine.fit.linear import Fit, fit_amplitudes, solve_positive
 FLATTEST = 1e-3  # Im q / |Re q| of a pair that stands in for a real pole
 CONVERGED = 0.02  # of the residual's variance: a step that gains less moves no pole by a fifth of its deviation
 MOST_STEPS = 40
+ROUGH = 1.5  # times the noise's variance: a band that leaves more has misfit
 
 
 def refine(fit: Fit, most_steps: int = MOST_STEPS) -> Fit:
@@ -31,6 +32,8 @@ def refine(fit: Fit, most_steps: int = MOST_STEPS) -> Fit:
     for steps_left in reversed(range(most_steps)):
         # Unlike noise, misfit does not average out over the channels.
         least = CONVERGED * np.maximum(1.0, cost / free - fit.channels)
+        # A pole that chases a band's misfit never arrives, and each step multiplies the effect of rounding on it.
+        least = np.maximum(least, (cost / free - ROUGH * fit.channels) * (restraint > 0))
         step = solve_positive(curvature, gradient[:, None], damping)[:, 0]
         if not (goes_on := np.minimum(np.vecdot(step, gradient), gain) >= least).all():
             if not goes_on.any():

@@ -13,7 +13,8 @@ from modalid.engine.spectra.model import overlaps
 from modalid.engine.spectra.peaks import measured_peaks
 from modalid.engine.spectra.spectrum import Spectrum
 
-ROUNDS = 3  # the peaks; what they hid; and what is left of both. More would only chase misfit
+ROUNDS = 2  # the peaks, and what they hid. More would only chase misfit
+TIDY_ROUNDS = 6  # where what is left is likely to be modes
 LAST_SWEEPS = 2  # one to drop what the last round added in vain, and one for the neighbours to follow
 FAINT = 0.01  # of the measured energy under its peak: a lesser peak is no more than a mode's imperfection
 FAINTEST = 0.001  # the same, away from all poles: the scan sees a third of a mode that just shows
@@ -105,7 +106,7 @@ def _is_missing(spectrum: Spectrum, peaks: Complexes, poles: Complexes) -> Mask:
 
 
 def _in_bands(growth: _Growth, fresh: Complexes, progress: Callable[[str], None]) -> Search:
-    for count in range(1, 2 * ROUNDS + 1):
+    for count in range(1, TIDY_ROUNDS + 1):
         progress(f"fitting {len(growth.model.poles) + len(fresh)} poles in bands")
         before = len(growth.model.poles)
         growth.sweep(fresh)

@@ -14,8 +14,9 @@ from scipy.linalg import lapack
 
 from modalid.engine.arrays import Complexes, Reals
 from modalid.engine.fit.linear import solve_positive
-from modalid.engine.fit.refine import CONVERGED, MOST_STEPS
+from modalid.engine.fit.refine import MOST_STEPS
 
+CONVERGED = 0.1  # twice the log-likelihood that a step promises: it moves the pole by under a third of its deviation
 TILT = 4.0  # the standard deviation of a tilt: from displacement to acceleration
 BEND = 0.7  # that of its bend: a load that falls past a corner gains twice this in tilt over an octave
 ALONE = 0.9  # of the spectrum at its top

@@ -8,7 +8,7 @@ from scipy.special import expit
 
 from modalid.engine.arrays import Reals
 from modalid.engine.diagnostics import Notice
-from modalid.engine.estimate import Estimate
+from modalid.engine.estimate import LISTED, Estimate
 from modalid.engine.fit.bands import REACH
 from modalid.engine.judge.features import NEIGHBOUR, Features
 from modalid.engine.judge.trees import as_table, shipped
@@ -28,12 +28,13 @@ def chosen(record: Record, estimates: list[Estimate], features: Features) -> tup
     table = as_table(features, modes.features, len(estimates))
     confidence = listed_once(features, expit(modes.scores(table)[:, 0]))
     causes = np.full(len(estimates), MODE, object)
-    causes[confidence < 0.5] = np.array(reasons.outputs)[reasons.scores(table[confidence < 0.5]).argmax(axis=1)]
+    if (is_rejected := confidence < LISTED).any():
+        causes[is_rejected] = np.array(reasons.outputs)[reasons.scores(table[is_rejected]).argmax(axis=1)]
     judged, crowded = [], []
     for estimate, own, cause in zip(estimates, confidence.tolist(), causes.tolist(), strict=True):
         if reason := out_of_reach(record, estimate.pole):
             own = 0.0
-        elif own < 0.5:
+        elif own < LISTED:
             reason = "model_error" if cause == DENSE else str(cause)
             crowded += [estimate.pole] * (cause == DENSE)
         judged.append(replace(estimate, reason=reason, confidence=own))
@@ -45,7 +46,7 @@ def listed_once(features: Features, confidence: Reals) -> Reals:
     is_twin = (features["neighbour_gap"] < 0.5) & (features["neighbour_unlike"] < LIKE_SHAPE)
     is_twin &= np.logical_not(features.get("is_clean", False))
     rival = confidence[features[NEIGHBOUR]]
-    return np.where(is_twin & (rival >= 0.5), confidence * (1 - rival), confidence)
+    return np.where(is_twin & (rival >= LISTED), confidence * (1 - rival), confidence)
 
 
 def out_of_reach(record: Record, pole: complex) -> str:

@@ -7,8 +7,8 @@ from math import tau
 import numpy as np
 
 from modalid.engine.diagnostics import Notice
-from modalid.engine.estimate import Judged, Outcome
-from modalid.engine.judge.lists import chance_of_best, chance_of_right
+from modalid.engine.estimate import CONFIDENT, LISTED, Judged, Outcome
+from modalid.engine.judge.lists import chance_of_best, chance_of_right, unmatched
 from modalid.engine.judge.requested import requested_band
 from modalid.engine.prepare.record import Record
 from modalid.engine.settings import Settings
@@ -16,7 +16,6 @@ from modalid.engine.settings import Settings
 SETTLED = 0.8  # the chance that the first reading is the best, from which no other is tried
 MARGIN = 0.25  # by which a later one's chance has to be higher: at even odds, the answer would tip with the noise
 LIKELY = 0.5  # the chance of being right in every mode, from which a list is trusted
-SURE = 0.8  # of a candidate, either way: the others are named
 MOST_NAMED = 5
 
 
@@ -37,13 +36,13 @@ def best_reading(
     if (first := outcome.judged) is None:
         return record, outcome
     # An empty list has no claim to be the best, as nothing is lost with it.
-    claim = chance_of_best(first, first) if record.reading and (first.confidence >= 0.5).any() else 0.0
+    claim = chance_of_best(first, first) if record.reading and first.is_listed.any() else 0.0
     tried = [_Tried(record, outcome, first, min(claim, 0.5) + MARGIN)]
     if claim < SETTLED:
         for record in records:
             outcome = estimate(record)
             if outcome.judged is not None:
-                tried.append(_Tried(record, outcome, outcome.judged, chance_of_best(outcome.judged, first)))
+                tried.append(_Tried(record, outcome, outcome.judged, _chance_of_better(outcome.judged, first)))
             if tried[-1].chance >= SETTLED:
                 break
     best = max(tried, key=lambda entry: entry.chance)
@@ -59,12 +58,21 @@ def best_reading(
     return best.record, replace(best.outcome, list_warnings=tuple(warnings))
 
 
+def _chance_of_better(later: Judged, first: Judged) -> float:
+    chance = chance_of_best(later, first)
+    is_same_kind = later.reading.get("is_ambient") == first.reading.get("is_ambient")
+    if not is_same_kind or unmatched(first, later) or not first.is_listed.any():
+        return chance
+    # Few simulations show any one way to misread a record, but many show what a right list looks like.
+    return float(np.clip(2 * (chance_of_right(later, first) - chance_of_right(first, first)), chance, 1))
+
+
 def _uncertain(judged: Judged, first: Judged) -> Iterator[Notice]:
     if (chance := chance_of_right(judged, first)) >= LIKELY:
         return
     confidence = judged.confidence
-    unsure = np.argsort(np.abs(confidence - 0.5), kind="stable")[:MOST_NAMED]
-    unsure = unsure[np.maximum(confidence, 1 - confidence)[unsure] < SURE]
+    unsure = np.argsort(np.abs(confidence - LISTED), kind="stable")[:MOST_NAMED]
+    unsure = unsure[np.maximum(confidence, 1 - confidence)[unsure] < CONFIDENT]
     places = ", ".join(f"{hz:.5g}" for hz in np.sort(np.abs(judged.poles[unsure])) / tau)
     where = f"Look at the spectrum at {places} Hz" if places else "Compare the fitted curve with the measured one"
     yield Notice(

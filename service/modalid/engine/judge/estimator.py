@@ -26,18 +26,21 @@ def candidates_of(record: Record) -> tuple[list[Estimate], Features]:
     """What the model is asked about, for training it."""
     if record.is_ambient:
         return ambient_candidates(record, _ambient_starts(record), ())
-    found = search(record.spectrum, lambda _: None)
+    _, candidates, features = _fitted(record, lambda _: None)
+    return [candidate.estimate for candidate in candidates], features
+
+
+def _fitted(record: Record, progress: Callable[[str], None]) -> tuple[Search, list[Candidate], Features]:
+    found = search(record.spectrum, progress)
     candidates = find_candidates(record, found)
-    return [c.estimate for c in candidates], fit_features(record, found, candidates) if candidates else {}
+    return found, candidates, fit_features(record, found, candidates) if candidates else {}
 
 
 def estimate_auto(record: Record, settings: Settings, progress: Callable[[str], None]) -> Outcome:
     """The whole axis is fitted, so that the band asked for moves no pole."""
     if record.is_ambient:
         return _ambient(record, settings)
-    found = search(record.spectrum, progress)
-    candidates = find_candidates(record, found)
-    features = fit_features(record, found, candidates) if candidates else {}
+    found, candidates, features = _fitted(record, progress)
     estimates, crowded = chosen(record, [candidate.estimate for candidate in candidates], features)
     warnings = dense_bands(crowded, requested_band(record, settings))
     judged = _judged(record, estimates, features)

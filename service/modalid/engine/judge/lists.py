@@ -16,12 +16,7 @@ def chance_of_right(judged: Judged, first: Judged) -> float:
 
 def chance_of_best(judged: Judged, first: Judged) -> float:
     """For the first reading, that no other has fewer errors; for a later one, that it has fewer than the first."""
-    chance = _chance(shipped()["readings"], judged, first)
-    is_like = judged.reading.get("is_ambient") == first.reading.get("is_ambient") and not _unmatched(first, judged)
-    if judged is first or not is_like or not (first.confidence >= 0.5).any():
-        return chance
-    # Few simulations show any one way to misread a record, but many show what a right list looks like.
-    return float(np.clip(2 * (chance_of_right(judged, first) - chance_of_right(first, first)), chance, 1))
+    return _chance(shipped()["readings"], judged, first)
 
 
 def _chance(forest: Forest, judged: Judged, first: Judged) -> float:
@@ -29,11 +24,11 @@ def _chance(forest: Forest, judged: Judged, first: Judged) -> float:
 
 
 def list_features(judged: Judged, first: Judged) -> Features:
-    confidence, features = judged.confidence, judged.features
-    is_listed = confidence >= 0.5
+    confidence, features, is_listed = judged.confidence, judged.features, judged.is_listed
+    absent = np.zeros(len(confidence))
 
     def of(name: str) -> Reals:
-        return np.broadcast_to(features.get(name, 0.0), confidence.shape).astype(float)
+        return absent + features.get(name, 0.0)
 
     # What shows on a plot weighs most, since a faint mode may be listed or not.
     visible, size = of("share") * np.minimum(of("height_in_octave"), 1) ** 0.1, of("size") + 1e-300
@@ -58,9 +53,9 @@ def list_features(judged: Judged, first: Judged) -> Features:
         "is_first": judged is first,
         "first_is_ambient": first.reading.get("is_ambient", 0),
         "certainty_gained": _certainty(judged) - _certainty(first),
-        "modes_fewer": np.sum(first.confidence >= 0.5) - is_listed.sum(),
-        "modes_lost": _unmatched(first, judged),
-        "modes_gained": _unmatched(judged, first),
+        "modes_fewer": first.is_listed.sum() - is_listed.sum(),
+        "modes_lost": unmatched(first, judged),
+        "modes_gained": unmatched(judged, first),
         **{name: of(name).max(initial=0) for name in ("clean_share", "channels", "events", "is_transfer", "is_driven")},
         **judged.reading,
     }
@@ -72,9 +67,9 @@ def _certainty(judged: Judged) -> float:
     return float(np.log(np.maximum(judged.confidence, 1 - judged.confidence)).sum())
 
 
-def _unmatched(own: Judged, other: Judged) -> float:
+def unmatched(own: Judged, other: Judged) -> float:
     """The expected number of its modes that the other list lacks."""
-    poles: Complexes = own.poles[own.confidence >= 0.5, None]
-    others = other.poles[other.confidence >= 0.5]
+    poles: Complexes = own.poles[own.is_listed, None]
+    others = other.poles[other.is_listed]
     is_matched = (np.abs(poles.imag - others.imag) <= np.abs(poles.real) + np.abs(others.real)).any(axis=1)
-    return float(own.confidence[own.confidence >= 0.5][~is_matched].sum())
+    return float(own.confidence[own.is_listed][~is_matched].sum())

@@ -8,7 +8,8 @@ from statistics import NormalDist
 import numpy as np
 
 from modalid.engine.arrays import Reals
-from modalid.engine.many.modes import CONFIDENT, ModeSet
+from modalid.engine.estimate import CONFIDENT
+from modalid.engine.many.modes import ModeSet
 from modalid.engine.many.pairing import is_among, pair
 
 FALSE_ALARMS = 0.05  # the share of comparisons in which noise alone may be called a change

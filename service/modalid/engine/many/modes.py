@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from modalid.engine.arrays import Complexes, Indices, Mask, Reals
+from modalid.engine.estimate import CONFIDENT, LISTED
 
-CONFIDENT = 0.8  # under it, a mode that comes or goes is as likely the list's fault as the structure's
 TINY = np.finfo(float).tiny
 FEWEST_CHANNELS = 2  # in one channel, all shapes are alike
 
@@ -52,7 +52,7 @@ class ModeSet:
     @property
     def credence(self) -> Reals:
         """The confidence, or 1. A mode is listed by choice, so it counts for no less than an even chance."""
-        return np.maximum(np.fmin(self.confidence, 1.0), 0.5)
+        return np.maximum(np.fmin(self.confidence, 1.0), LISTED)
 
     @property
     def noise(self) -> Reals:

@@ -14,7 +14,7 @@ from modalid.engine.spectra.model import channel_power, power
 from modalid.engine.spectra.spectrum import decay_spectrum
 
 FEWEST_SAMPLES = 1024  # fewer hold too few cycles of any mode to average its randomness out
-BLOCKS = 32
+BLOCKS = 32  # of a recording, in which its level and its lines are followed
 PROMINENT = 3.0  # in power over the lines around it, which the median of so many blocks of noise never reaches
 UNPREDICTABLE = 0.4  # of a line's energy from block to block; a tone or a slow decay leaves under a third
 RANDOM_SHARE = 0.1  # of the peaks' energy

@@ -52,7 +52,8 @@ def _on_soft_rail(samples: Reals) -> Mask:
     count, below = np.count_nonzero(np.abs(high - top) <= band), np.count_nonzero(np.abs(high - top + 2 * band) < band)
     # A sine dwells 2.4 times as long in its top band as in the next, and enters it 3 times as fast as it moves there.
     is_flat = count > 5 * below and np.median(steps[is_edge]) > 6 * np.median(steps[is_inside])
-    return near & bool(is_flat and count < len(samples) / 10)
+    is_at_rest = count > len(samples) / 10 or near.argmin() > count / 2  # throughout, or until something begins
+    return near & bool(is_flat and not is_at_rest)
 
 
 def last_clipped(samples: Reals) -> Indices:
@@ -77,7 +78,7 @@ def unpadded_length(samples: Reals) -> int:
     """The length without a tail in which no channel changes, or only by the blur of single precision."""
     length: int = samples.shape[1]
     last, size = samples[:, -1:], np.ptp(samples[:, :: 1 + length // SAMPLED], axis=1, keepdims=True)
-    for blur in (0 * size, SAME * size):
+    for blur in (0 * size, SAME * np.abs(last), SAME * size):
         if (np.abs(samples[:, -SHORTEST_PADDING:] - last) <= blur).all():
             end = length - int((np.abs(samples - last) > blur).any(axis=0)[::-1].argmax())
             # An exact decay sinks under the blur with no step.

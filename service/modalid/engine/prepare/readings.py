@@ -9,7 +9,7 @@ from scipy import fft
 from modalid.engine.arrays import Reals
 from modalid.engine.diagnostics import InputError, Notice
 from modalid.engine.measurement import FrequencyResponse, HammerRecord, ImpulseResponse, Measurement
-from modalid.engine.prepare.ambient import FEWEST_SAMPLES, is_random, prepare_ambient
+from modalid.engine.prepare.ambient import BLOCKS, FEWEST_SAMPLES, is_random, prepare_ambient
 from modalid.engine.prepare.decay import find_stretches, prepare_decay
 from modalid.engine.prepare.events.division import Stretch, decaying_share, ringing_channels
 from modalid.engine.prepare.events.envelope import is_sweep
@@ -22,8 +22,8 @@ from modalid.engine.spectra.model import channel_power
 
 MOSTLY = 0.6  # of the energy: close taps look random too, and so does a tremor on a swing that hardly decays
 FEWEST_CYCLES = 4  # of a tone: anything slower is a drift
-BLOCKS = 32  # of a recording, in which its level is followed
 SETTLED = 2 / 3  # of a decay's energy: by then a burst, a release or a filter's start is over
+FALLING = 0.7  # of the time: the level of ambient vibration rises about as often as it falls
 NEW_HIT = 4.0  # in power, over the level just before it
 
 
@@ -82,7 +82,8 @@ def _without_force(measurement: ImpulseResponse, settings: Settings) -> Iterator
     if is_ambient_first := looks_random and max(traits["decaying_share"], traits["tonal_share"]) < MOSTLY:
         yield as_ambient()
     yield as_decay("is_divided", stretches)
-    if may_be_ambient and not is_ambient_first and chosen.shape[1] >= FEWEST_SAMPLES and traits["lasting"] > 1 / 4:
+    is_lasting = traits["lasting"] > 1 / 4 and (looks_random or traits["falling_share"] < FALLING)
+    if may_be_ambient and not is_ambient_first and chosen.shape[1] >= FEWEST_SAMPLES and is_lasting:
         yield as_ambient()
     if settings.start_s is None and not is_ambient_first:
         if whole := _undivided(series, stretches, recording.breaks):

@@ -17,7 +17,7 @@ SMALLEST_BLOCK = 10  # lines: fewer give no usable variance
 BLOCKS_ACROSS = 28  # blocks widen with frequency, as rumble is steep only near 0 Hz, up to this part of the axis
 HUMP_LINES = 41  # a mean over fewer would scatter by more than half
 EMPTY = 1e-3  # of the gain of the line below
-FEW_LINES = 128  # a spectrum this short has too few blocks to show that one is quiet
+FEW_LINES = 128  # a spectrum this short is not worth condensing, and has too few blocks to show that one is quiet
 SAMPLED_LINES = 512  # enough to compare channels to a few per cent
 SAMPLED_CHANNELS = 64
 

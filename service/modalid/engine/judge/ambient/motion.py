@@ -26,11 +26,11 @@ def refitted(lines: Complexes, seed: Seed, others: list[Seed]) -> Seed:
     """Filter out this mode's motion, as far as its neighbours' shapes allow, and fit its peak."""
     pole, window = seed.pole, window_of(lines, seed.pole, REACH)
     near = [other for other in others if is_near(lines, seed, other)]
-    place, part = np.arange(window.start, window.stop), lines[:, window].astype(complex)
+    place, part = np.arange(window.start, window.stop), np.ascontiguousarray(lines[:, window])
     profile = 1 / ((place - pole.imag) ** 2 + pole.real**2)
     shape, weights = _shape_and_filter(part, profile, seed.shape, [o.shape for o in near if is_beside(seed, o)])
-    motion = weights.conj() @ part
-    powers, is_free = power(motion), np.ones(len(place), bool)
+    motion = weights.conj().astype(part.dtype) @ part
+    powers, is_free = power(motion).astype(float), np.ones(len(place), bool)
     for other in near:
         if other.is_tone and other.pole.real > pole.real / 2:
             is_free &= np.abs(place - other.pole.imag) > 1 - 3 * other.pole.real
@@ -62,11 +62,11 @@ def _shape_and_filter(
     """The shape, from how the channels follow the motion under the peak; and the weights that pass it alone."""
     if len(part) == 1:
         return np.ones(1, complex), np.ones(1, complex)
-    conjugate = part.conj().T
-    under = (part * profile) @ conjugate
+    conjugate, profile = part.conj().T, (profile / profile.max()).astype(np.float32)
+    under = ((part * profile) @ conjugate).astype(complex)
     # The flanks hold the noise and the neighbours. Each line is levelled, so that no other peak dominates.
-    flanks = np.square(np.square(1 - profile / profile.max())) / (channel_power(part) + 1e-300)
-    around = (part * flanks) @ conjugate
+    flanks = np.square(np.square(1 - profile)) / (channel_power(part) + 1e-30)
+    around = ((part * flanks) @ conjugate).astype(complex)
     around += np.eye(len(part)) * (0.02 * around.trace().real / len(part) + 1e-300)
     weights = shape
     for _ in range(2):
@@ -99,6 +99,6 @@ def _bin_starts(place: Indices, poles: Complexes) -> Indices:
 def _kurtosis(motion: Complexes, place: Indices, pole: complex) -> float:
     """A machine's tone keeps its amplitude however its speed wanders. A mode's swells and fades."""
     under = motion[np.abs(place - pole.imag) < 2 - REACH / 6 * pole.real]
-    envelope = power(fft.ifft(under, n=fft.next_fast_len(2 * len(under))))
+    envelope = power(fft.ifft(under, n=fft.next_fast_len(2 * len(under)))).astype(float)
     envelope /= envelope.mean() + 1e-300
     return float(np.mean(envelope**2))

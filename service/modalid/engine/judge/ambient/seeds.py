@@ -66,6 +66,8 @@ def humps(lines: Complexes) -> list[complex]:
 
 
 def seeds_at(lines: Complexes, pole: complex) -> list[Seed]:
+    from scipy.ndimage import uniform_filter1d  # slow to import
+
     count = lines.shape[1]
     if abs(pole.real) > WIDEST * pole.imag or not 8 < pole.imag < count - 8:
         return []
@@ -87,11 +89,10 @@ def seeds_at(lines: Complexes, pole: complex) -> list[Seed]:
     # Modes that share a peak are uncorrelated both over the whole of it and when it is weighted by frequency.
     motions = (directions[:, :count] / np.sqrt(sizes[:count])).conj().T @ part
     turn = np.linalg.eigh((motions * np.tanh(offset / (2 * pole.real))) @ motions.conj().T)[1]
-    shapes, kernel = (
-        (directions[:, :count] * np.sqrt(sizes[:count])) @ turn,
-        np.hanning(min(int(-3 * pole.real), len(offset))),
-    )
-    tops = [offset[np.convolve(power(motion), kernel, "same").argmax()] for motion in turn.conj().T @ motions]
+    shapes, powers = (directions[:, :count] * np.sqrt(sizes[:count])) @ turn, power(turn.conj().T @ motions)
+    for _ in range(2):
+        powers = uniform_filter1d(powers, int(-1.5 * pole.real), mode="constant")
+    tops = offset[powers.argmax(axis=1)]
     shapes /= np.linalg.norm(shapes, axis=0)
     return [Seed(pole + 1j * top, shape) for top, shape in zip(tops, shapes.T, strict=True)]
 

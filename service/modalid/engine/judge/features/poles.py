@@ -8,12 +8,13 @@ from modalid.engine.arrays import Complexes, Reals
 from modalid.engine.estimate import Estimate
 from modalid.engine.fit.layout import WIDTH_RATIO
 from modalid.engine.judge.features import NEIGHBOUR, Features
-from modalid.engine.judge.features.products import hum_features, product_features
+from modalid.engine.judge.features.products import hum_features, multiple_features, side_band_features
 from modalid.engine.prepare.record import Record
 from modalid.engine.spectra.model import overlaps, power
 
 IN_VIEW = 20.0  # in frequency, up and down: as far as distortion reaches
 TREND = 0.25  # in damping ratio: a broader pole has no multiples that could pass for modes
+DIGITS = 6  # of a ratio that is exactly 1 for one channel: a tree would learn from its rounding error
 NEARBY = 40.0  # half-widths, over which the eye compares a peak with others
 
 
@@ -26,7 +27,8 @@ def pole_features(record: Record, estimates: list[Estimate], size: Reals, share:
     seen = 1j * poles.imag - np.maximum(np.abs(poles.real), np.pi / duration)
     residues = np.array([estimate.residues for estimate in estimates]) + 1e-100
     shapes = residues / np.linalg.norm(residues, axis=1, keepdims=True)
-    mac, damping = power(shapes.conj() @ shapes.T), np.abs(poles.real) / np.abs(poles) + 1e-12
+    mac = power(shapes.conj() @ shapes.T).round(DIGITS)
+    damping = np.abs(poles.real) / np.abs(poles) + 1e-12
     # A drift at the foot of the axis can dwarf every mode, and says nothing about those far above it.
     in_view = np.minimum(IN_VIEW * np.exp(-np.abs(np.log(poles.imag[:, None] / poles.imag))), 1) ** 4
     rivals = size * in_view
@@ -34,6 +36,7 @@ def pole_features(record: Record, estimates: list[Estimate], size: Reals, share:
     weights /= weights.sum(axis=1, keepdims=True)
     first, last = tau * record.spectrum.axis.to_hz(record.spectrum.x[[0, -1]])
     amplitude = np.abs(residues * record.channels.scale / record.channels.scale.max()).max(axis=1)
+    shown = shapes[:, record.channels.shown]
     return {
         "share": share,
         "damping": damping,
@@ -45,13 +48,13 @@ def pole_features(record: Record, estimates: list[Estimate], size: Reals, share:
         "frequency_deviation": deviations[:, 1] / -seen.real,
         "room_below": (poles.imag - first) / -seen.real,
         "room_above": (last - poles.imag) / -seen.real,
-        "channels_moving": 1 / np.square(power(shapes)).sum(axis=1),
-        "collinearity": np.abs(np.square(shapes[:, record.channels.shown]).sum(axis=1))
-        / power(shapes[:, record.channels.shown]).sum(axis=1),
+        "channels_moving": 1 / np.square(power(shapes)).sum(axis=1).round(DIGITS),
+        "collinearity": (np.abs(np.square(shown).sum(axis=1)) / power(shown).sum(axis=1)).round(DIGITS),
         **_among_the_others(seen, size, rivals, share),
         **_beside_a_stronger(seen, size, mac, deviations[:, 1]),
-        **product_features(poles, seen, size * (damping < TREND), amplitude, mac, deviations[:, 1]),
-        **hum_features(poles, duration),
+        **multiple_features(poles, seen, size * (damping < TREND), amplitude, mac, deviations[:, 1]),
+        **side_band_features(poles, seen, size * (damping < TREND), amplitude),
+        **hum_features(poles, duration, share),
     }
 
 
@@ -63,6 +66,7 @@ def _among_the_others(seen: Complexes, size: Reals, rivals: Reals, share: Reals)
     is_near = 1 / (1 + np.square(np.square(apart / (NEARBY * np.minimum(width[:, None], width)))))
     is_like = 1 / (1 + np.square(np.square(np.log(size[:, None] / size) / 2)))
     octave = np.square(np.minimum(frequency[:, None] / frequency, frequency / frequency[:, None]))
+    alike = is_like * octave**0.5
     return {
         "size": size / rivals.max(axis=1),
         # Distortion goes up in frequency far more readily than down.
@@ -71,8 +75,8 @@ def _among_the_others(seen: Complexes, size: Reals, rivals: Reals, share: Reals)
         "shadow": (overlaps(seen, seen) * rivals).sum(axis=1) / size,
         "crowding": (is_near * is_like) @ share,
         "overlapping": overlaps(seen, seen).sum(axis=1),
-        "like_sized": (is_like * octave**0.5).sum(axis=1),
-        "like_sized_share": (is_like * octave**0.5) @ share / (is_like * octave**0.5).sum(axis=1),
+        "like_sized": alike.sum(axis=1),
+        "like_sized_share": alike @ share / alike.sum(axis=1),
     }
 
 

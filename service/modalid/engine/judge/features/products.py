@@ -11,13 +11,15 @@ from modalid.engine.arrays import Complexes, Reals
 from modalid.engine.judge.features import Features
 
 PARENTS = 4  # the strongest poles, which are the ones that distort
+CARRIERS = 12  # the strongest poles, whose side bands could be seen
 HIGHEST_MULTIPLE = 15
 FARTHEST = 8  # side band
+ON_ROW = 0.2  # of a half-width: a side band lies as near its place as a weak pole can be fitted
 NO_HUM = 10.0  # factors of e over the record: what falls so far is at the mains by chance
 MAINS_HZ = (50.0, 60.0)
 
 
-def product_features(
+def multiple_features(
     poles: Complexes, seen: Complexes, size: Reals, amplitude: Reals, mac: Reals, deviation: Reals
 ) -> Features:
     strong, own = np.argsort(-size, kind="stable")[:PARENTS], np.arange(len(poles))
@@ -30,20 +32,7 @@ def product_features(
     loudest = (is_multiple * amplitude[:, None]).max(axis=0) / amplitude[strong]
     best = (offsets * order).argmin(axis=1)
     parent, order = strong[best], order[own, best]
-    # One of the strongest modulates any other that is stronger than the product.
-    steps = np.outer([-2, -1, 1, 2], poles[strong]).ravel()
-    carriers = np.argsort(-size, kind="stable")[: 2 * PARENTS]
-    places = np.abs(poles.imag[carriers, None] + steps.imag)
-    rates = rate[carriers, None] + np.abs(steps.real)
-    misses = np.hypot(frequency[..., None] - places, (rate[:, None, None] - rates) / 2) / width[..., None]
-    is_weaker = (size[:, None] < size[carriers])[..., None] & (own[:, None] != np.tile(strong, 4))[:, None]
-    misses = np.where(is_weaker, misses, np.inf).min(axis=2)
-    # A joint that opens once in each swing of the strongest gives its carriers a long row of them.
-    steps = (frequency - poles.imag[carriers]) / poles.imag[strong[0]]
-    far = np.abs(steps - np.clip(np.rint(steps), -FARTHEST, FARTHEST)) * poles.imag[strong[0]] / width
-    is_carrier = (size[:, None] < size[carriers]) & (np.abs(steps) > 1 / 2)
     return {
-        "far_side_band_offset": np.where(is_carrier, far, np.inf).min(axis=1),
         "multiple_offset": offsets[own, best],
         "multiple_detuning": np.abs(poles.imag / (order * poles.imag[parent]) - 1),
         "multiple_order": order,
@@ -51,17 +40,44 @@ def product_features(
         "multiple_amplitude": amplitude / amplitude[parent],
         "loudest_multiple": (is_multiple * loudest).max(axis=1),
         "multiple_unlike": 1 - mac[own, parent],
-        "side_band_offset": misses.min(axis=1),
-        "side_band_amplitude": amplitude / amplitude[carriers[misses.argmin(axis=1)]],
     }
 
 
-def hum_features(poles: Complexes, duration: Reals) -> Features:
+def side_band_features(poles: Complexes, seen: Complexes, size: Reals, amplitude: Reals) -> Features:
+    """A mode that swings far modulates the others. A joint that opens once in each swing gives each a whole row."""
+    frequency, width, rate = poles.imag, -seen.real[:, None], np.abs(poles.real)
+    # Sensors favour high modes, but it is the low ones that strain the structure.
+    swings, carriers = np.argsort(-size / frequency**2, kind="stable")[:PARENTS], np.argsort(-size)[:CARRIERS]
+    step, apart = poles[swings, None, None], frequency[:, None] - frequency[carriers]
+    order = np.clip(np.rint(np.abs(apart) / step.imag), 1, FARTHEST)  # (swings, poles, carriers)
+    is_possible = (size[:, None] < size[carriers]) & (swings[:, None] != np.arange(len(poles)))[..., None]
+    offsets = np.where(is_possible, np.abs(np.abs(apart) - order * step.imag) / width, np.inf)
+    slower = (rate[:, None] - rate[carriers] - order * np.abs(step.real)) / (2 * width)
+    misses = np.where(order <= 2, np.hypot(offsets, slower), np.inf).min(axis=0)
+    # One pole lies on some row by chance. That many lie on the rows of one swing is no chance.
+    on_row = 1 / (1 + np.square(offsets.min(axis=2) / ON_ROW))
+    by_chance = np.minimum(np.pi * ON_ROW * width / step.imag * (offsets * width < step.imag / 2), 1)
+    by_chance = 1 - (1 - by_chance).prod(axis=2)
+    rows = (on_row - by_chance).sum(axis=1) / np.sqrt(1 + (by_chance * (1 - by_chance)).sum(axis=1))
+    ranked, mirrors = np.append(np.sort(frequency), np.inf), frequency[carriers] - apart
+    above = ranked.searchsorted(mirrors)
+    unpaired = np.minimum(ranked[above] - mirrors, np.abs(mirrors - ranked[above - 1])) / width
+    return {
+        "side_band_offset": misses.min(axis=1),
+        "side_band_amplitude": amplitude / amplitude[carriers[misses.argmin(axis=1)]],
+        "far_side_band_offset": offsets[rows.argmax()].min(axis=1),
+        "side_band_rows": np.array(rows.max()),
+        "side_band_pair": np.hypot(offsets.min(axis=0), unpaired).min(axis=1),
+    }
+
+
+def hum_features(poles: Complexes, duration: Reals, share: Reals) -> Features:
     frequency = poles.imag
     ratios = np.maximum(frequency[:, None] / frequency, frequency / frequency[:, None])[..., None] * [1, 2, 3]
     offsets = np.where(ratios < 2 * HIGHEST_MULTIPLE, np.abs(ratios - np.rint(ratios)) * [1, 2, 3], 1).min(axis=2)
     # A pole that is broader than a line is no tone, and two at one frequency are no family.
     offsets += np.square(poles.real * duration / tau) / (frequency * duration) + (ratios[..., 0] < 1 + 1 / PARENTS)
+    offsets /= share + 1e-30  # among many ripples, one lies in such a ratio by chance
     offset, order = off_the_mains(poles)
     offset[-poles.real * duration > NO_HUM] = 1
     return {"mains_offset": offset, "mains_order": order, "tone_family_offset": offsets.min(axis=1)}
