@@ -15,7 +15,7 @@ from training.model import trained
 from training.probes import RECORDED, probes
 
 MODEL = Path(__file__).parents[1] / "service/modalid/engine/judge/model.json"
-SEED, RECORDS = 1, 12_000
+SEED, RECORDS = 1, 14_000
 
 
 def write(examples: list[Example]) -> None:

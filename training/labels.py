@@ -3,6 +3,7 @@
 import numpy as np
 
 from modalid.engine.arrays import Complexes, Indices, Mask, Reals
+from modalid.engine.estimate import CONFIDENT, Judged
 from modalid.engine.judge.choice import DENSE, MODE
 from modalid.engine.judge.features import Features
 from training.simulator.truth import Truth
@@ -11,6 +12,7 @@ ROUGHLY = 1.8  # times beyond the right decay rates: its damping is off, but it 
 PLAIN_SHARE, FAINT_SHARE = 0.1, 0.5  # of the power under a candidate, from which it shows a plain or a faint mode
 WANDER = 0.01  # of a machine's speed
 IN_A_CROWD = 0.25  # of its decay rate: among overlapping modes, only a pole that is this near has found one
+FALSE_SHARE = 0.2  # of a list that is right
 BROAD = 0.1  # in damping ratio: a false pole that is broader describes a slope
 
 
@@ -45,14 +47,20 @@ def has_right_rate(pole: complex, truth: Truth, margin: Reals | float = 1.0, sla
     return fits
 
 
-def errors(poles: Complexes, is_listed: Mask, features: Features, truth: Truth) -> int:
-    """The plain modes that the list lacks, or has with a wrong damping, and its false entries."""
+def faults(judged: Judged, truth: Truth) -> tuple[int, Reals]:
+    """How many plain modes the list lacks, or has with a wrong damping; and the confidence of each false entry."""
+    poles, features, is_listed = judged.poles, judged.features, judged.is_listed
     if not len(poles):
-        return int(truth.is_plain.sum())
+        return int(truth.is_plain.sum()), np.zeros(0)
     found = partners(poles, features, truth)
     right = {found[i] for i in np.flatnonzero(is_listed & (found >= 0)) if has_right_rate(poles[i], truth)[found[i]]}
     is_false = np.array(labels(poles, features, truth)) != MODE
-    return len(set(np.flatnonzero(truth.is_plain)) - right) + int(is_false[is_listed].sum())
+    return len(set(np.flatnonzero(truth.is_plain)) - right), judged.confidence[is_false & is_listed]
+
+
+def is_right(judged: Judged, missed: int, false: Reals) -> bool:
+    """A long list may have a few false entries, if their own confidence warns of them."""
+    return bool(not missed and (false < CONFIDENT).all() and len(false) <= FALSE_SHARE * judged.is_listed.sum())
 
 
 def labels(poles: Complexes, features: Features, truth: Truth) -> list[str]:

@@ -14,7 +14,7 @@ from modalid.engine.judge.lists import list_features
 from modalid.engine.judge.trees import as_table
 from training.collect import Example, Reading
 from training.forests import Calibration, Growth, boosted, calibration, cross_fitted, document_of
-from training.labels import errors, labels
+from training.labels import faults, is_right, labels
 
 FOLDS = 3
 WRONG_KIND = 3  # errors: a decay that is taken for ambient has no residues, and the reverse no true damping
@@ -84,20 +84,17 @@ def _outcomes(examples: list[Example], chances: Iterator[Reals]) -> tuple[list[O
     of_readings, of_lists = [], []
     for number, example in enumerate(examples):
         truth, judged = example.truth, [_judged(reading, next(chances)) for reading in example.readings]
-        faults = [
-            errors(own.poles, own.is_listed, own.features, truth)
-            + WRONG_KIND * (len(truth.poles) > 0 and ("is_ambient" in own.reading) != truth.is_ambient)
-            for own in judged
-        ]
-        for place, (own, count) in enumerate(zip(judged, faults, strict=True)):
-            features = list_features(own, judged[0])
+        errors = []
+        for own in judged:
+            missed, false = faults(own, truth)
+            missed += WRONG_KIND * (len(truth.poles) > 0 and ("is_ambient" in own.reading) != truth.is_ambient)
+            errors.append(missed + len(false))
             # Where every mode is faint, an empty list would be right, whatever nonsense led to it.
             if truth.is_plain.any() or not len(truth.poles):
-                of_lists.append(Outcome(features, count == 0, number % FOLDS))
-            if example.has_every_reading and own.reading:
-                of_readings.append(
-                    Outcome(features, count < faults[0] if place else count == min(faults), number % FOLDS)
-                )
+                of_lists.append(Outcome(list_features(own, judged[0]), is_right(own, missed, false), number % FOLDS))
+        for place, own in enumerate(judged if example.has_every_reading and judged[0].reading else []):
+            is_best = errors[place] < errors[0] if place else errors[0] == min(errors)
+            of_readings.append(Outcome(list_features(own, judged[0]), is_best, number % FOLDS))
     return of_readings, of_lists
 
 

@@ -3,8 +3,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from modalid.engine.estimate import Judged
 from modalid.engine.measurement import FrequencyResponse, ImpulseResponse
-from training.labels import errors, labels
+from training.labels import faults, is_right, labels
 from training.simulator.catalogue import KINDS, simulate
 from training.simulator.truth import Truth
 
@@ -54,4 +55,20 @@ def test_each_candidate_gets_its_cause():
 )
 def test_the_errors_of_a_list(poles, count):
     poles = np.array(poles)
-    assert errors(poles, np.ones(len(poles), bool), features_of(poles), TRUTH) == count
+    missed, false = faults(Judged(poles, np.ones(len(poles)), features_of(poles), {}), TRUTH)
+    assert missed + len(false) == count
+
+
+@pytest.mark.parametrize(
+    ("entries", "missed", "false", "expected"),
+    [
+        (10, 0, [0.6, 0.7], True),
+        (10, 0, [0.6, 0.6, 0.6], False),
+        (10, 0, [0.9], False),
+        (4, 0, [0.6], False),
+        (9, 1, [], False),
+    ],
+)
+def test_only_a_long_list_is_right_with_a_doubtful_false_entry(entries, missed, false, expected):
+    judged = Judged(np.ones(entries, complex), np.ones(entries), {}, {})
+    assert is_right(judged, missed, np.array(false)) is expected

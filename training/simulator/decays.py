@@ -159,6 +159,8 @@ def sensed(chance: Chance, x: Reals, poles: Complexes, cheapness: float) -> Real
     if chance.has("uneven clock", 0.15 * cheapness):
         x = sensors.with_uneven_clock(chance, x)
     x = sensors.filtered(chance, x, poles.imag.min(), poles.imag.max())
+    if poles.imag.max() < 0.5 and chance.has("carrier", 0.06 * cheapness):
+        x = sensors.with_carrier(chance, x, poles.imag.max())
     if chance.has("filter starting", 0.02):
         x = sensors.with_filter_starting(chance, x, poles.imag.max())
     if chance.has("clipped", 0.06):

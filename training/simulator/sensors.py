@@ -73,6 +73,13 @@ def distorted(chance: Chance, x: Reals) -> Reals:
     return np.asarray(x + signal.resample_poly(error, 1, faster, axis=1))
 
 
+def with_carrier(chance: Chance, x: Reals, highest: float) -> Reals:
+    """An LVDT or a bridge amplifier leaves a trace of the signal on both sides of its carrier, and of twice that."""
+    angle = chance.between(2 * highest, 2.8) * np.arange(x.shape[1])
+    trace = np.sin(angle + chance.between(0, tau)) + chance.one_of(0, 0.3) * np.sin(2 * angle)
+    return np.asarray(x * (1 + chance.magnitude(0.003, 0.1) * trace))
+
+
 def with_uneven_clock(chance: Chance, x: Reals) -> Reals:
     """A phone or a microcontroller samples when it has time."""
     jitter = chance.magnitude(0.01, 0.4) * chance.coloured(x.shape[1:], chance.between(0, 1))

@@ -128,7 +128,8 @@ def with_crosswise_modes(chance: Chance, modes: Modes, band: tuple[float, float]
     poles = poles_of(frequency, np.minimum(-like.real / abs(like) * np.exp(0.7 * chance.normal(count)), 0.03))
     poles = np.minimum(poles.real, -band[0] / 20) + 1j * poles.imag
     level = np.abs(modes.transfer(poles.imag, power))
-    heights = chance.magnitude(0.4, 6, count) * chance.normal(*level.shape).clip(-1, 1)
+    heights = chance.normal(*level.shape)
+    heights *= chance.magnitude(0.4, 5, count) / np.abs(heights).max(axis=0)
     return modes.plus(Modes(poles, level * heights * 2 * -poles.real / np.abs(poles)))
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from engine.planted import (
+    LINES,
     RATE,
     assert_values,
     count_holding,
@@ -33,8 +34,8 @@ def test_a_mode_that_only_doubles_the_flank_of_another_is_listed():
     def check(seed):
         rng = np.random.default_rng(seed)
         poles = poles_of([rng.uniform(110, 170), 212.1, 585.0], [0.003, 0.001, 0.002])
-        # The strong modes are skewed, so that the fit leaves misfit, as that of a real structure does.
-        strong = np.mean([response(poles[1:] * (1 + shift), [1, -0.7]) for shift in (0, 3e-4, 1e-3)], axis=0)
+        # An echo leaves misfit, as a real structure does.
+        strong = response(poles[1:], [1, -0.7]) * (1 + 0.01 * np.exp(-2j * np.pi * LINES * 0.11))
         faint = response(poles[:1], [1])
         top = np.abs(faint).argmax()
         found = found_poles(from_frf(noisy(strong + 1.5 * faint * abs(strong[top] / faint[top]), 0.01, seed)))
@@ -53,10 +54,21 @@ def test_a_mode_that_still_rings_where_the_record_of_an_frf_ends():
     assert count_holding(check, 5) >= 4
 
 
-def test_a_resonator_s_swell_does_not_hide_a_mode_that_dies_early():
+def test_a_sensor_s_carrier_leaves_no_modes():
     def check(seed):
-        poles, time = poles_of([131.8, 540.0], [0.001, 0.006]), np.arange(12000) / RATE
-        record = ringing(poles[:1], [1], 12000) * (1 - 0.4 * np.exp(-5 * time)) + ringing(poles[1:], [0.1], 12000)
-        assert_values(from_decay(noisy(delayed(record, 50), 1e-4, seed)), poles, 0.002, 0.3)
+        poles, time = poles_of([29.7], 0.007), np.arange(8192) / RATE
+        record = ringing(poles, [1], 8192) * (1 + 0.02 * np.sin(2 * np.pi * (500 + 41 * seed) * time))
+        assert_values(from_decay(noisy(record, 3e-4, seed)), poles)
+
+    assert count_holding(check, 5) >= 4
+
+
+def test_a_struck_mode_that_a_resonator_holds_level_is_not_driven():
+    def check(seed):
+        poles, time = poles_of([131.8, 540.0], [0.001, 0.002]), np.arange(12000) / RATE
+        held = ringing(poles[:1], [1], 12000) * np.exp(poles[0].real * np.maximum(1 - time, 0))
+        result = from_decay(noisy(delayed(held + ringing(poles[1:], [0.03], 12000), 50), 1e-4, seed))
+        assert found_poles(result).imag == pytest.approx(poles.imag, rel=1e-3)
+        assert result.modes[1].damping_ratio == pytest.approx(0.002, rel=0.1)
 
     assert count_holding(check, 5) >= 4

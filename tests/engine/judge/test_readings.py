@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 from scipy import signal
 
+from benchmarks.scorecard.cases import draw
+from benchmarks.scorecard.suites import EVERY_FAMILY
 from engine.planted import (
     POLES,
     RATE,
@@ -92,6 +94,14 @@ def test_the_burst_that_set_it_ringing_is_no_mode():
         assert_values(from_decay(noisy(forced(burst, poles, [1]), 1e-3, seed)), poles)
 
     assert count_holding(check, 5) >= 4
+
+
+@pytest.mark.parametrize("index", [17, 26, 37])
+def test_taps_that_favour_other_modes_than_the_best_one_are_used(index):
+    case = draw(EVERY_FAMILY["taps"], 20281224, index)
+    result = from_decay(case.request["impulse_response"], case.request["sample_rate_hz"])
+    assert_values(result, case.poles)
+    assert [event.reason for event in result.events].count("handling") <= 2
 
 
 def test_a_filter_that_starts_up_on_an_offset():

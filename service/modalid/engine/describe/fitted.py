@@ -46,6 +46,7 @@ def compare(
     spectrum, lines = record.spectrum, record.spectrum.lines_in(*band)
     pairs = list(zip(outcome.estimates, reasons, strict=True))
     modes = sorted((e for e, reason in pairs if not reason), key=lambda e: abs(e.pole + record.window_rate))
+    model: TransferModel | None
     # A fit in bands has no one background, so that of a transfer function is fitted now, over the band.
     if spectrum.axis.is_transfer and outcome.noise is not None and not outcome.is_linear:
         model, residual, total = _as_transfer(record, outcome, modes, lines)

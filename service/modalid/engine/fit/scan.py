@@ -15,7 +15,6 @@ PAD = 2
 PEAK_WIDTH = 0.7  # of the filter's resonance, in bins
 NEIGHBOURS = 25  # cells whose median is the clutter
 OFFERED = 1.0  # peaks that noise alone offers in a record: the filter misses much of a true one
-SEEN_SHARE = 1 / 3  # of a fitted pole's energy, which the filter sees too
 STANDS_OUT = 5.0  # times the clutter, which one ripple in thirty exceeds
 SAME_PEAK = 0.3  # in overlap
 HUMP = 0.05  # a cell's width over its frequency

@@ -15,7 +15,7 @@ from modalid.engine.settings import Settings
 
 SETTLED = 0.8  # the chance that the first reading is the best, from which no other is tried
 MARGIN = 0.25  # by which a later one's chance has to be higher: at even odds, the answer would tip with the noise
-LIKELY = 0.5  # the chance of being right in every mode, from which a list is trusted
+LIKELY = 0.5  # the chance of being right, from which a list is trusted
 MOST_NAMED = 5
 
 
@@ -24,7 +24,8 @@ class _Tried:
     record: Record
     outcome: Outcome
     judged: Judged
-    chance: float  # that it is better than the first
+    better: float  # the chance that it has fewer errors than the first
+    right: float  # the chance that its list is right
 
 
 def best_reading(
@@ -37,34 +38,38 @@ def best_reading(
         return record, outcome
     # An empty list has no claim to be the best, as nothing is lost with it.
     claim = chance_of_best(first, first) if record.reading and first.is_listed.any() else 0.0
-    tried = [_Tried(record, outcome, first, min(claim, 0.5) + MARGIN)]
-    if claim < SETTLED:
-        for record in records:
-            outcome = estimate(record)
-            if outcome.judged is not None:
-                tried.append(_Tried(record, outcome, outcome.judged, _chance_of_better(outcome.judged, first)))
-            if tried[-1].chance >= SETTLED:
-                break
-    best = max(tried, key=lambda entry: entry.chance)
-    band = [tau * hz for hz in requested_band(best.record, settings)]
-    judged = best.judged.within(*band)
-    warnings = list(_uncertain(judged, judged if best.judged is first else first.within(*band)))
-    if any(other.record.is_ambient != best.record.is_ambient and other.chance > 0.5 for other in tried[1:]):
+    later = list(_later(records, estimate, first)) if record.reading and claim < SETTLED else []
+    judged = first
+    if rivals := [tried for tried in later if tried.better > min(claim, 0.5) + MARGIN]:
+        best = max(rivals, key=lambda tried: tried.better + tried.right)
+        record, outcome, judged = best.record, best.outcome, best.judged
+    band = [tau * hz for hz in requested_band(record, settings)]
+    in_band = judged.within(*band)
+    warnings = list(_uncertain(in_band, in_band if judged is first else first.within(*band)))
+    if any(other.record.is_ambient != record.is_ambient and other.better > 0.5 for other in later):
         message = (
-            f"The record was taken for {'ambient vibration' if best.record.is_ambient else 'a free decay'}, but fits "
+            f"The record was taken for {'ambient vibration' if record.is_ambient else 'a free decay'}, but fits "
             "the other reading about as well. Set `excitation` to `free` or `ambient`."
         )
         warnings.append(Notice("ambiguous_reading", message))
-    return best.record, replace(best.outcome, list_warnings=tuple(warnings))
+    return record, replace(outcome, list_warnings=tuple(warnings))
 
 
-def _chance_of_better(later: Judged, first: Judged) -> float:
-    chance = chance_of_best(later, first)
-    is_same_kind = later.reading.get("is_ambient") == first.reading.get("is_ambient")
-    if not is_same_kind or unmatched(first, later) or not first.is_listed.any():
-        return chance
-    # Few simulations show any one way to misread a record, but many show what a right list looks like.
-    return float(np.clip(2 * (chance_of_right(later, first) - chance_of_right(first, first)), chance, 1))
+def _later(records: Iterator[Record], estimate: Callable[[Record], Outcome], first: Judged) -> Iterator[_Tried]:
+    """The further readings, until one is surely better than the first, and likely to be right."""
+    first_right = chance_of_right(first, first)
+    for record in records:
+        outcome = estimate(record)
+        if (judged := outcome.judged) is None:
+            continue
+        better, right = chance_of_best(judged, first), chance_of_right(judged, first)
+        is_same_kind = judged.reading.get("is_ambient") == first.reading.get("is_ambient")
+        if is_same_kind and first.is_listed.any() and not unmatched(first, judged):
+            # Few simulations show any one way to misread a record, but many show what a right list looks like.
+            better = float(np.clip(2 * (right - first_right), better, 1))
+        yield _Tried(record, outcome, judged, better, right)
+        if better >= SETTLED and right >= LIKELY:
+            return
 
 
 def _uncertain(judged: Judged, first: Judged) -> Iterator[Notice]:
@@ -77,5 +82,5 @@ def _uncertain(judged: Judged, first: Judged) -> Iterator[Notice]:
     where = f"Look at the spectrum at {places} Hz" if places else "Compare the fitted curve with the measured one"
     yield Notice(
         "uncertain_list",
-        f"About {round(chance, 1):.0%} of lists like this one are right in every mode. {where}, and see `rejected`.",
+        f"About {round(chance, 1):.0%} of lists like this one are right. {where}, and see `rejected`.",
     )

@@ -10,7 +10,7 @@ from modalid.engine.judge.trees import Forest, as_table, shipped
 
 
 def chance_of_right(judged: Judged, first: Judged) -> float:
-    """No plain mode missed, none false, and no damping far off. `first` is the first reading, and may be this one."""
+    """No plain mode missed or far off, and no confident one false. `first` is the first reading, and may be this."""
     return _chance(shipped()["lists"], judged, first)
 
 

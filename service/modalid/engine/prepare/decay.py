@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
+from scipy import fft
 
 from modalid.engine.arrays import Reals
 from modalid.engine.diagnostics import Notice
@@ -54,6 +55,7 @@ def prepare_decay(recording: Recording, stretches: list[Stretch], settings: Sett
         [_length(main) if len(used) == 1 else int(np.median([_length(s) for s in used]))]
         + [_length(s) for s in used if not s.has_died]
     )
+    length = length if len(used) == 1 else fft.prev_fast_len(length)
     decay = (
         _padded(samples, main, length) if len(used) == 1 else np.vstack([_padded(samples, s, length) for s in order])
     )
@@ -104,7 +106,8 @@ def _padded(samples: Reals, stretch: Stretch, length: int) -> Reals:
 
 
 def _spectra(samples: Reals, used: list[Stretch], rate: float, steps: Reals) -> Iterator[Spectrum]:
-    return (decay_spectrum(samples[:, stretch.start : stretch.end], rate, steps) for stretch in used)
+    """A length with a large prime factor takes ten times as long, and the last samples of a decay hold little."""
+    return (decay_spectrum(samples[:, s.start : s.start + fft.prev_fast_len(_length(s))], rate, steps) for s in used)
 
 
 def _without_padding(recording: Recording, stretches: list[Stretch]) -> tuple[list[Stretch], list[Notice]]:

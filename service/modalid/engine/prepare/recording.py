@@ -33,8 +33,8 @@ class Recording:
 def open_recording(measurement: ImpulseResponse, settings: Settings) -> Recording:
     rate, raw = measurement.sample_rate_hz, measurement.samples
     check_rate(rate)
-    check_length(raw.shape[-1], "impulse_response")
-    check_finite(raw, "impulse_response")
+    check_length(raw.shape[-1], "The response")
+    check_finite(raw, "The response at ")
     start, end = chosen_span(settings, rate, raw.shape[-1])
     samples, breaks = (
         raw.reshape(-1, raw.shape[-1])[:, :end].astype(float, order="C"),

@@ -1,4 +1,4 @@
-"""What the model is told of each candidate: ratios that depend on no unit. docs/method.md has a sentence for each."""
+"""What the model is told of each candidate: ratios that depend on no unit. docs/features.md has a sentence for each."""
 
 from typing import TypeAlias
 

@@ -50,7 +50,8 @@ def side_band_features(poles: Complexes, seen: Complexes, size: Reals, amplitude
     swings, carriers = np.argsort(-size / frequency**2, kind="stable")[:PARENTS], np.argsort(-size)[:CARRIERS]
     step, apart = poles[swings, None, None], frequency[:, None] - frequency[carriers]
     order = np.clip(np.rint(np.abs(apart) / step.imag), 1, FARTHEST)  # (swings, poles, carriers)
-    is_possible = (size[:, None] < size[carriers]) & (swings[:, None] != np.arange(len(poles)))[..., None]
+    # Where the carrier itself is suppressed, each side band has only its like twin to be measured from.
+    is_possible = (size[:, None] < 2 * size[carriers]) & (swings[:, None] != np.arange(len(poles)))[..., None]
     offsets = np.where(is_possible, np.abs(np.abs(apart) - order * step.imag) / width, np.inf)
     slower = (rate[:, None] - rate[carriers] - order * np.abs(step.real)) / (2 * width)
     misses = np.where(order <= 2, np.hypot(offsets, slower), np.inf).min(axis=0)

@@ -253,7 +253,7 @@ def _trimmed(series: Reals, rails: Reals, stretch: Stretch) -> list[Stretch]:
     if end - start < 4 * FEWEST_POINTS:
         return [*parts, stretch]
     sound = _Sound(series, stretch)
-    first, last = free_part(sound.part, sound.cycles)
+    first, last = free_part(sound.part, sound.cycles, stretch.is_sudden)
     if first:
         parts.append(replace(stretch, end=start + first, reason="drive"))
         stretch = Stretch(start + first, start + first, end)
@@ -284,6 +284,12 @@ def _chosen(series: Reals, stretches: list[Stretch]) -> list[Stretch]:
         elif not sound.rings_like(best):
             reason = "handling"
         stretches[index] = replace(stretch, reason=reason, has_died=bool(sound.ringing_length))
+    # Taps at other places favour other modes, so a tap may sound like a second one, and not like the best.
+    used = [sound for index, sound in sounds.items() if not stretches[index].reason]
+    for index, sound in sounds.items():
+        is_tap = stretches[index].reason == "handling" and stretches[index].is_sudden and sound.falls_like(best)
+        if is_tap and any(sound.rings_like(other) for other in used):
+            stretches[index] = replace(stretches[index], reason="")
     return stretches
 
 

@@ -18,7 +18,7 @@ DOMINANT = 0.5  # of the energy: the envelope of a lesser oscillation says littl
 BEAT_ERRORS = (0.02, 0.02, 0.002)  # of the amplitude: within these, one, two or three decays follow it
 
 
-def free_part(series: Reals, cycles: float) -> tuple[int, int]:
+def free_part(series: Reals, cycles: float, is_sudden: bool) -> tuple[int, int]:
     """The first and the last sample of (channels, samples) in which the oscillation of `cycles` a sample is free."""
     count = series.shape[1]
     hop = max(round(1 / cycles), count // MOST_POINTS, 2)
@@ -31,7 +31,9 @@ def free_part(series: Reals, cycles: float) -> tuple[int, int]:
     floor = max(10 * noise, 0.03 * float(size.max()))
     last = _stop(size, floor)
     first = _end_of_drive(size[:last], 2 * floor)
-    if first and _loses_its_highs(series[:, : (first + 1) * hop]):
+    # A drive takes time to build an oscillation up. One that is there at once was struck, though it may swell after.
+    is_struck = is_sudden and size[0] > FALL * size.max()
+    if first and (is_struck or _loses_its_highs(series[:, : (first + 1) * hop])):
         first = 0
     if (first or last < len(size)) and _is_a_beat(wave, noise):
         return 0, count

@@ -13,7 +13,7 @@ from modalid.engine.measurement import HammerRecord, ImpulseResponse
 from modalid.engine.prepare.decay import from_the_start, prepare_decay
 from modalid.engine.prepare.events.division import SHORTEST
 from modalid.engine.prepare.forced.agreement import disagreeing
-from modalid.engine.prepare.forced.drive import NO_FLOOR, examine
+from modalid.engine.prepare.forced.drive import examine
 from modalid.engine.prepare.forced.leakage import Transient, Truncation, notches
 from modalid.engine.prepare.forced.strikes import Strike, find_strikes, name_hits
 from modalid.engine.prepare.record import FEWEST_POINTS, LONGEST_LEAD, Channels, Record, check_rate, live_channels
@@ -153,15 +153,7 @@ def _averaged(
         references = [strike.reference for strike in strikes]
         amend = Transient(axis, references, forces, responses, shares, reference, values, trust, bias)
     else:
-        amend = Truncation(
-            axis,
-            strikes,
-            shares,
-            reference,
-            trust,
-            notches(common),
-            notches(common) & (common < NO_FLOOR * common.max()),
-        )
+        amend = Truncation(axis, strikes, shares, reference, trust, notches(common))
     least = np.full(len(values), (1 if is_driven else length) * PRECISION**2)
     coherence = power(cross) / (drive[reference] * output + 1e-300) if len(strikes) > len(drive) else None
     return Spectrum(

@@ -39,7 +39,6 @@ class Truncation:
     reference: Indices  # of each channel
     trust: Reals | None
     is_notch: Mask  # (lines,)
-    is_empty: Mask  # the bottom of those notches, where no mode could have been excited
 
     def __call__(self, model: Model, residual: Complexes) -> None:
         rate, length = self.axis.sample_rate_hz, self.axis.samples
