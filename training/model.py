@@ -9,7 +9,7 @@ import numpy as np
 from modalid.engine.arrays import Reals
 from modalid.engine.estimate import Judged
 from modalid.engine.judge.choice import MODE, listed_once
-from modalid.engine.judge.features import NEIGHBOUR, Features
+from modalid.engine.judge.features import NEIGHBOUR, PEAK_LEFT, Features
 from modalid.engine.judge.lists import list_features
 from modalid.engine.judge.trees import as_table
 from training.collect import Example, Reading
@@ -58,7 +58,7 @@ class Outcome:
 def trained(examples: list[Example]) -> tuple[dict[str, Any], dict[str, Calibration]]:
     """The model's document; and its calibration, from forests that each had a part of the examples withheld."""
     found = [(number, example, reading) for number, example in enumerate(examples) for reading in example.readings]
-    names = sorted({name for _, _, reading in found for name in reading.features} - {NEIGHBOUR})
+    names = sorted({name for _, _, reading in found for name in reading.features} - {NEIGHBOUR, PEAK_LEFT})
     table = np.vstack([as_table(reading.features, names, len(reading.poles)) for _, _, reading in found])
     kinds = np.concatenate([labels(r.poles, r.features, e.truth) for _, e, r in found if len(r.poles)])
     folds = np.concatenate([np.full(len(reading.poles), number % FOLDS) for number, _, reading in found])

@@ -161,7 +161,7 @@ def sensed(chance: Chance, x: Reals, poles: Complexes, cheapness: float) -> Real
     x = sensors.filtered(chance, x, poles.imag.min(), poles.imag.max())
     if poles.imag.max() < 0.5 and chance.has("carrier", 0.06 * cheapness):
         x = sensors.with_carrier(chance, x, poles.imag.max())
-    if chance.has("filter starting", 0.02):
+    if chance.has("filter starting", 0.04):
         x = sensors.with_filter_starting(chance, x, poles.imag.max())
     if chance.has("clipped", 0.06):
         limit = np.abs(x).max() * chance.between(0.5, 0.9)

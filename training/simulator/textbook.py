@@ -100,6 +100,8 @@ def _as_decay(chance: Chance, modes: Modes, count: int, level: float, rate: floa
     is_lasting = len(poles) < 4 and level > EXACT and count > 1000 and poles.real.min() > -0.02 * poles.imag.min()
     if is_lasting and chance.has("tone burst", 0.4):
         x = ringing.after_a_tone_burst(chance, x, poles[0].imag)
+    if is_lasting and poles.imag.max() < 1 and chance.has("carrier", 0.3):
+        x = sensors.with_carrier(chance, x, poles.imag.max())
     peak, tones = np.abs(x).max(), np.zeros(0)
     if count > 300 and chance.happens(0.45):
         x = np.pad(x, ((0, 0), (int(count * chance.between(0.04, 0.4)), 0)))
@@ -107,7 +109,7 @@ def _as_decay(chance: Chance, modes: Modes, count: int, level: float, rate: floa
             tones = chance.between(0.1, 2.5, 1)
             x += peak * chance.magnitude(0.003, 0.4) * np.sin(tones * np.arange(x.shape[1]) + chance.between(0, tau))
     x += level * peak * chance.normal(*x.shape)
-    if is_lasting and chance.has("filter starting", 0.25):
+    if is_lasting and chance.has("filter starting", 0.45):
         x = sensors.with_filter_starting(chance, x, poles.imag.max())
     rates = np.maximum(np.abs(poles.real), 1 / count)
     parts = modes.shapes[..., None] / 2 / (1j * (poles.imag - poles.imag[:, None]) + rates[:, None])

@@ -66,9 +66,10 @@ def test_a_sensor_s_carrier_leaves_no_modes():
 def test_a_struck_mode_that_a_resonator_holds_level_is_not_driven():
     def check(seed):
         poles, time = poles_of([131.8, 540.0], [0.001, 0.002]), np.arange(12000) / RATE
-        held = ringing(poles[:1], [1], 12000) * np.exp(poles[0].real * np.maximum(1 - time, 0))
+        held = ringing(poles[:1], [1], 12000) * np.exp(poles[0].real * np.maximum(0.6 - time, 0))
         result = from_decay(noisy(delayed(held + ringing(poles[1:], [0.03], 12000), 50), 1e-4, seed))
         assert found_poles(result).imag == pytest.approx(poles.imag, rel=1e-3)
+        assert result.start_s < 0.05
         assert result.modes[1].damping_ratio == pytest.approx(0.002, rel=0.1)
 
     assert count_holding(check, 5) >= 4

@@ -48,6 +48,16 @@ def test_two_broad_peaks_of_an_frf_stay_two_under_ripple():
     assert_values(from_frf(noisy(response(poles, [0.5, 1]) * ripple, 1e-4)), poles, 0.01, 0.3)
 
 
+def test_a_close_pair_is_told_apart_whatever_misfit_lies_far_above():
+    def check(seed):
+        rng, poles = np.random.default_rng(seed), poles_of([51.2, 51.56], 0.012)
+        far = poles_of(rng.uniform(360, 490, 30), rng.uniform(0.001, 0.005, 30))
+        record = ringing(poles, [1, 1], 16000) + ringing(far, rng.normal(0, 0.02, 30), 16000)
+        assert_values(from_decay(noisy(record, 1.5e-4, seed), frequency_max_hz=150), poles, 0.001, 0.05)
+
+    assert count_holding(check, 5) == 5
+
+
 def test_what_else_shakes_a_driven_structure_makes_no_modes():
     poles, rng = poles_of([36.6, 111.3, 165.8], [0.012, 0.008, 0.004]), np.random.default_rng(2)
     force, unseen = rng.standard_normal((2, 60_000))
@@ -112,6 +122,11 @@ def test_a_wandering_tone_s_harmonic_is_no_decay():
 )
 def test_a_hard_case(family, index):
     assert_right(family, 777001, index)
+
+
+@pytest.mark.parametrize("index", [41, 69, 108])
+def test_overlapping_modes_in_many_channels_get_further_rounds(index):
+    assert_right("dense", 31, index)
 
 
 def test_a_weak_neighbour_in_a_clean_survey_stays_a_mode():

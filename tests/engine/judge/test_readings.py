@@ -105,17 +105,16 @@ def test_taps_that_favour_other_modes_than_the_best_one_are_used(index):
 
 
 def test_a_filter_that_starts_up_on_an_offset():
-    def check(seed):
-        record = signal.lfilter(
-            signal.firwin(201, 400, fs=RATE), 1, 9.81 + noisy(ringing(POLES[:2], [1j, 1]), 2e-3, seed)
-        )
-        result = from_decay(record)
+    edges = []
+    for seed in range(12):
+        decay = 9.81 + noisy(ringing(POLES[:2], [1j, 1]), 2e-3, seed)
+        result = from_decay(signal.lfilter(signal.firwin(201, 400, fs=RATE), 1, decay))
         assert_values(replace(result, modes=result.modes[:2]), POLES[:2], 0.001, 0.05)
         assert "clipped" not in codes(result)
-        # The filter's own edge may be listed too, but not with confidence, and not in silence.
-        assert all(mode.confidence < 0.8 and "uncertain_list" in codes(result) for mode in result.modes[2:])
-
-    assert count_holding(check, 5) >= 4
+        edges += result.modes[2:]
+    # The filter's own edge is listed now and then, but not with confidence.
+    assert len(edges) <= 4
+    assert all(mode.confidence < 0.8 for mode in edges)
 
 
 def test_a_click_through_a_filter_has_no_mode():

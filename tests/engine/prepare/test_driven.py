@@ -48,12 +48,22 @@ def test_poles_and_residues(kind):
     assert (result.excitation, codes(result)) == ("driven", set())
 
 
-def test_a_sweep_that_has_passed_a_mode_before_the_record_starts():
-    result = from_hits([shaken(signal.chirp(TIME, 2, TIME[-1], 900), 3e-3)])
-    # Where the sweep enters the record, a false pole may be listed, but never with confidence.
-    sure = replace(result, modes=tuple(mode for mode in result.modes if mode.confidence >= 0.8))
-    assert_modes(replace(sure, modes=sure.modes[-2:]), POLES[1:])
-    assert [mode.natural_frequency_hz for mode in sure.modes[:-2]] in ([], pytest.approx([83.3], rel=2e-3))
+@pytest.mark.parametrize("top_hz", [820, 860, 900, 950])
+def test_a_sweep_that_has_passed_a_mode_before_the_record_starts(top_hz):
+    result = from_hits([shaken(signal.chirp(TIME, 2, TIME[-1], top_hz), 3e-3)])
+    assert_modes(replace(result, modes=result.modes[-2:]), POLES[1:])
+    # Where the sweep enters the record, false poles may be listed beside the mode, but never in silence.
+    passed = [mode.natural_frequency_hz for mode in result.modes[:-2]]
+    assert pytest.approx(83.3, rel=5e-3) in passed
+    said = " ".join(warning.message for warning in result.warnings if warning.code == "uncertain_list")
+    assert all(f"{hz:.4g}" in said for hz in passed)
+
+
+def test_a_sweep_that_is_recorded_whole_casts_no_doubt():
+    force = signal.chirp(TIME, 2, TIME[-1], 900)
+    result = from_hits([Hit(force, noisy(forced(force)[None], 3e-3))])
+    assert_modes(result)
+    assert "uncertain_list" not in codes(result)
 
 
 def test_nothing_is_reported_where_there_was_no_input():

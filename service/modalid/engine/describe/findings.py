@@ -6,7 +6,7 @@ from math import tau
 from modalid.engine.classical.tones import MAINS_DRIFT
 from modalid.engine.describe.checks import WELL_EXPLAINED, channel_checks
 from modalid.engine.describe.fitted import Comparison
-from modalid.engine.diagnostics import Notice
+from modalid.engine.diagnostics import MOST_NAMED, Notice
 from modalid.engine.estimate import Estimate, Outcome
 from modalid.engine.judge.requested import energy_of
 from modalid.engine.judge.steadiness import is_steady
@@ -30,6 +30,8 @@ def findings(
         )
     if not modes:
         yield Notice("no_modes", _why_no_modes(record, estimates, comparison))
+    if record.passed_hz:
+        yield from _before_the_sweep(record.passed_hz, modes)
     if record.is_ambient:
         yield from _too_short(record, modes)
     elif modes and is_whole:
@@ -62,9 +64,19 @@ def _why_no_modes(record: Record, estimates: Sequence[Estimate], comparison: Com
     return "No mode stands out from the noise. Check the channel, the hit and the band."
 
 
+def _before_the_sweep(passed_hz: tuple[float, float], modes: list[Estimate]) -> Iterator[Notice]:
+    """Those lines hold only the leak of the record's cut, in which false poles look as clear as true ones."""
+    if places := sorted(hz for mode in modes if passed_hz[0] <= (hz := abs(mode.pole) / tau) <= passed_hz[1]):
+        message = (
+            f"The sweep was at or past {', '.join(f'{hz:.4g}' for hz in places[:MOST_NAMED])} Hz when the record "
+            "began, so a mode there may be false. Record from before the sweep starts, and start it farther away."
+        )
+        yield Notice("uncertain_list", message)
+
+
 def _too_short(record: Record, modes: list[Estimate]) -> Iterator[Notice]:
     if short := [mode for mode in modes if -mode.pole.real * record.ambient_s < ENOUGH_DECAY_TIMES]:
-        places = ", ".join(f"{abs(mode.pole) / tau:.4g}" for mode in short[:8])
+        places = ", ".join(f"{abs(mode.pole) / tau:.4g}" for mode in short[:MOST_NAMED])
         needed = ENOUGH_DECAY_TIMES / min(-mode.pole.real for mode in short)
         message = (
             f"{record.ambient_s:.4g} s of ambient vibration fix the damping at {places} Hz only roughly. "

@@ -63,7 +63,7 @@ class Band(Stackable):
         fit = self.fit
         if not 1 < fit.count <= FEW_POLES or not self.excess(noise).any():
             return self
-        free = replace(self, fit=refine(fit_amplitudes(fit.bins, fit.poles), FREE_STEPS))
+        free = replace(self, fit=refine(fit_amplitudes(fit.bins, _side_by_side(fit.poles)), FREE_STEPS))
         is_clean = free.excess(noise) == 0
         poles, restraint = np.where(is_clean[:, None], free.fit.poles, fit.poles), fit.restraint * ~is_clean
         return replace(self, fit=fit_amplitudes(fit.bins, poles, restraint)) if is_clean.any() else self
@@ -78,6 +78,16 @@ class Band(Stackable):
             _ = alike.fit.losses, alike.fit.covariance, alike.fit.bin_power  # cached, and cheaper for all at once
             bands += [alike[index] for index in range(len(alike.trust))]
         return bands
+
+
+def _side_by_side(poles: Complexes) -> Complexes:
+    """(bands, places). A close pair is often caught as a broad pole under a narrow one, and crawls out of that."""
+    first, second = poles[:, 0], poles[:, 1]
+    narrow, gap = np.where(first.real > second.real, first, second), first - second
+    is_stacked = (np.count_nonzero(poles, axis=1) == 2) & (np.abs(gap.imag) < np.abs(gap.real))
+    starts = poles.copy()
+    starts[is_stacked, :2] = (narrow[:, None] + 1j * narrow.real[:, None] * [-1 / 3, 1 / 3])[is_stacked]
+    return starts
 
 
 def peak_bins(bins: Bins, seen: Complexes, reach: float) -> Mask:

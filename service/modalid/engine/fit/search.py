@@ -22,6 +22,7 @@ UNDER_ONE_PEAK, BESIDE = 0.1, 0.025  # in overlap: six and twelve half-widths
 CROWD = 3  # poles under one peak
 TIDY_SHARE = 2 / 3  # of the bands: a real structure leaves misfit at every tall peak
 NEARLY_CLEAN = 1e-4  # of what only the poles explain, which is the error of fitting in bands
+NEARLY_DONE, MANY_CHANNELS = 0.01, 4  # of the same, in more channels than that: overlapping modes hide each other
 NO_POLES = np.zeros(0, complex)
 
 
@@ -83,6 +84,14 @@ class _Growth(Sweeper):
         excess = self._excess()
         return bool(np.count_nonzero(excess == 0) > TIDY_SHARE * len(excess))
 
+    def may_hide_modes(self) -> bool:
+        """In many channels, a model that leaves little is as likely to lack a few shapes as to be imperfect."""
+        is_nearly_done = self._excess().sum() < NEARLY_DONE * self._explained()
+        return self.is_tidy() or bool(is_nearly_done and self.noise.independent_channels > MANY_CHANNELS)
+
+    def _explained(self) -> float:
+        return float(sum(stack.fit.losses.sum() for stack in self.stacks))
+
     def _excess(self) -> Reals:
         """(bands,)"""
         return np.concatenate([[], *(stack.excess(self.noise)[stack.fit.poles.any(axis=1)] for stack in self.stacks)])
@@ -93,8 +102,7 @@ class _Growth(Sweeper):
         left = float(self._excess().sum())
         if poles > MOST_JOINT_POLES or left > self.failed_at / FALLING:
             return None
-        energy = sum(stack.fit.losses.sum() for stack in self.stacks)
-        if left > max(poles, 1) * noise.threshold + NEARLY_CLEAN * energy:
+        if left > max(poles, 1) * noise.threshold + NEARLY_CLEAN * self._explained():
             return None
         self.failed_at = left
         return complete(self.state(), NO_POLES)
@@ -116,7 +124,7 @@ def _in_bands(growth: _Growth, fresh: Complexes, progress: Callable[[str], None]
         growth.measure_noise()
         if whole := growth.as_whole():
             return whole
-        if count >= ROUNDS and not (growth.is_tidy() and len(growth.model.poles) > before):
+        if count >= ROUNDS and not (growth.may_hide_modes() and len(growth.model.poles) > before):
             break
         if not len(fresh := growth.with_measured(growth.scan())):
             break

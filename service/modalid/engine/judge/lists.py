@@ -5,7 +5,7 @@ from scipy.special import expit
 
 from modalid.engine.arrays import Complexes, Reals
 from modalid.engine.estimate import Judged
-from modalid.engine.judge.features import Features
+from modalid.engine.judge.features import PEAK_LEFT, Features
 from modalid.engine.judge.trees import Forest, as_table, shipped
 
 
@@ -50,6 +50,7 @@ def list_features(judged: Judged, first: Judged) -> Features:
         "most_damping": of("damping")[is_listed].max(initial=0),
         "most_over_noise": of("over_noise").max(initial=0),
         "least_gap": of("neighbour_gap")[is_listed].min(initial=np.inf),
+        PEAK_LEFT: of(PEAK_LEFT).max(initial=0),
         "is_first": judged is first,
         "first_is_ambient": first.reading.get("is_ambient", 0),
         "certainty_gained": _certainty(judged) - _certainty(first),

@@ -43,7 +43,8 @@ class Forest:
         nodes, starts = np.tile(self.roots.ravel(), (len(table), 1)), table.shape[1] * np.arange(len(table))[:, None]
         flat, children = table.ravel(), self.children.ravel()
         while True:
-            below = children[2 * nodes + (flat[starts + self.splits[nodes]] > self.values[nodes])]
+            is_above = flat.take(starts + self.splits.take(nodes)) > self.values.take(nodes)
+            below = children.take(2 * nodes + is_above)
             if np.array_equal(below, nodes):
                 return np.asarray(self.values[nodes].reshape(len(table), *self.roots.shape).sum(axis=1))
             nodes = below

@@ -64,6 +64,7 @@ class Record:
     per_impulse: Callable[[Complexes], Complexes] | None = None
 
     excitation: Excitation | None = None
+    passed_hz: tuple[float, float] | None = None  # what a sweep had passed when the record began
     events: tuple[Event, ...] | None = None
     event_spectra: Callable[[], Iterator[Spectrum]] | None = None  # of each used event, if there are several
     ambient_lines: Complexes | None = (

@@ -6,3 +6,4 @@ from modalid.engine.arrays import Reals
 
 Features: TypeAlias = dict[str, Reals]  # each (candidates,), or one value for all
 NEIGHBOUR = "neighbour"  # among the features, but none: the index of the nearest stronger candidate
+PEAK_LEFT = "peak_left"  # among them too, but only the list as a whole is judged by it

@@ -5,14 +5,17 @@ from dataclasses import replace
 import numpy as np
 
 from modalid.engine.arrays import Complexes, Reals
+from modalid.engine.fit.scan import find_peaks
 from modalid.engine.fit.whole import Search
 from modalid.engine.judge.candidates import Candidate
-from modalid.engine.judge.features import Features
+from modalid.engine.judge.features import PEAK_LEFT, Features
 from modalid.engine.judge.features.lead import lead_features
 from modalid.engine.judge.features.poles import pole_features
 from modalid.engine.judge.features.ripples import ripples
 from modalid.engine.prepare.record import Record
 from modalid.engine.spectra.spectrum import Spectrum
+
+UNEXPLAINED = 0.1  # of the measured energy under a peak: the scan sees a third of a mode that has no pole
 
 
 def fit_features(record: Record, found: Search, candidates: list[Candidate]) -> Features:
@@ -42,6 +45,7 @@ def fit_features(record: Record, found: Search, candidates: list[Candidate]) -> 
         "separation": np.array([candidate.group.separation for candidate in candidates]),
         "is_clean": is_clean,
         "clean_share": np.average(is_clean, weights=np.log1p(energy)),
+        PEAK_LEFT: np.array(_peak_left(found)),
         "channels": np.array(noise.independent_channels),
         "events": np.array(record.channels.events),
         "is_transfer": np.array(spectrum.axis.is_transfer),
@@ -53,6 +57,15 @@ def fit_features(record: Record, found: Search, candidates: list[Candidate]) -> 
         **lead_features(record, estimates),
         **pole_features(record, estimates, size, each("share")),
     }
+
+
+def _peak_left(found: Search) -> float:
+    """A mode that the fit has lost is no candidate, but it still stands in the residual."""
+    if found.is_complete:
+        return 0.0
+    peaks = find_peaks(found.spectrum, found.residual, found.trusted_noise)
+    is_unexplained = peaks.energy > UNEXPLAINED * found.measured.energy(peaks.seen)
+    return float(peaks.energy[is_unexplained].max(initial=0)) / found.noise.threshold
 
 
 def _input_features(spectrum: Spectrum, peaks: Complexes) -> Features:

@@ -50,8 +50,7 @@ def side_band_features(poles: Complexes, seen: Complexes, size: Reals, amplitude
     swings, carriers = np.argsort(-size / frequency**2, kind="stable")[:PARENTS], np.argsort(-size)[:CARRIERS]
     step, apart = poles[swings, None, None], frequency[:, None] - frequency[carriers]
     order = np.clip(np.rint(np.abs(apart) / step.imag), 1, FARTHEST)  # (swings, poles, carriers)
-    # Where the carrier itself is suppressed, each side band has only its like twin to be measured from.
-    is_possible = (size[:, None] < 2 * size[carriers]) & (swings[:, None] != np.arange(len(poles)))[..., None]
+    is_possible = (size[:, None] < size[carriers]) & (swings[:, None] != np.arange(len(poles)))[..., None]
     offsets = np.where(is_possible, np.abs(np.abs(apart) - order * step.imag) / width, np.inf)
     slower = (rate[:, None] - rate[carriers] - order * np.abs(step.real)) / (2 * width)
     misses = np.where(order <= 2, np.hypot(offsets, slower), np.inf).min(axis=0)
@@ -63,7 +62,10 @@ def side_band_features(poles: Complexes, seen: Complexes, size: Reals, amplitude
     ranked, mirrors = np.append(np.sort(frequency), np.inf), frequency[carriers] - apart
     above = ranked.searchsorted(mirrors)
     unpaired = np.minimum(ranked[above] - mirrors, np.abs(mirrors - ranked[above - 1])) / width
+    # Around a carrier that is itself suppressed, two side bands lie twice the swing apart, and fade as it does.
+    twins = np.hypot(np.abs(apart) - 2 * step.imag, rate[:, None] - np.abs(step.real)) / width
     return {
+        "twin_offset": twins.min(axis=(0, 2)),
         "side_band_offset": misses.min(axis=1),
         "side_band_amplitude": amplitude / amplitude[carriers[misses.argmin(axis=1)]],
         "far_side_band_offset": offsets[rows.argmax()].min(axis=1),

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import fft
 
 from modalid.engine.arrays import Reals
-from modalid.engine.prepare.converter import on_rails
+from modalid.engine.prepare.converter import on_rails, unpadded_length
 from modalid.engine.prepare.events.envelope import DOMINANT, free_part
 from modalid.engine.prepare.events.first_hit import end_of_contact, find_hit
 from modalid.engine.prepare.events.onsets import Onset, find_onsets
@@ -147,6 +147,8 @@ def ringing_channels(samples: Reals) -> Reals:
 def divide(samples: Reals, series: Reals, breaks: tuple[int, ...]) -> list[Stretch]:
     """All stretches of (channels, samples), by time. `series` are its ringing channels, and `breaks` begin new runs."""
     rails = np.asarray(on_rails(samples).any(axis=0) | on_rails(series, may_be_soft=True).any(axis=0))
+    # Zeros that pad a record with an offset are its lowest values, and no rail.
+    rails[: len(rails) - unpadded_length(samples[:, ::-1])] = rails[unpadded_length(samples) :] = False
     stretches = []
     for first, end in pairwise([0, *breaks, samples.shape[1]]):
         onsets = _onsets(series[:, first:end], rails[first:end]) if end - first >= 2 * FEWEST_POINTS else []
@@ -253,7 +255,9 @@ def _trimmed(series: Reals, rails: Reals, stretch: Stretch) -> list[Stretch]:
     if end - start < 4 * FEWEST_POINTS:
         return [*parts, stretch]
     sound = _Sound(series, stretch)
-    first, last = free_part(sound.part, sound.cycles, stretch.is_sudden)
+    lead = series[:, max(stretch.hit - round(1 / sound.cycles), 0) : stretch.hit]
+    follows_quiet = lead.size > 0 and np.ptp(lead, axis=1).max() < FAINT * np.ptp(sound.part)
+    first, last = free_part(sound.part, sound.cycles, stretch.is_sudden and follows_quiet)
     if first:
         parts.append(replace(stretch, end=start + first, reason="drive"))
         stretch = Stretch(start + first, start + first, end)

@@ -18,7 +18,7 @@ DOMINANT = 0.5  # of the energy: the envelope of a lesser oscillation says littl
 BEAT_ERRORS = (0.02, 0.02, 0.002)  # of the amplitude: within these, one, two or three decays follow it
 
 
-def free_part(series: Reals, cycles: float, is_sudden: bool) -> tuple[int, int]:
+def free_part(series: Reals, cycles: float, follows_quiet: bool) -> tuple[int, int]:
     """The first and the last sample of (channels, samples) in which the oscillation of `cycles` a sample is free."""
     count = series.shape[1]
     hop = max(round(1 / cycles), count // MOST_POINTS, 2)
@@ -31,9 +31,7 @@ def free_part(series: Reals, cycles: float, is_sudden: bool) -> tuple[int, int]:
     floor = max(10 * noise, 0.03 * float(size.max()))
     last = _stop(size, floor)
     first = _end_of_drive(size[:last], 2 * floor)
-    # A drive takes time to build an oscillation up. One that is there at once was struck, though it may swell after.
-    is_struck = is_sudden and size[0] > FALL * size.max()
-    if first and (is_struck or _loses_its_highs(series[:, : (first + 1) * hop])):
+    if first and ((follows_quiet and _is_struck(size, first)) or _loses_its_highs(series[:, : (first + 1) * hop])):
         first = 0
     if (first or last < len(size)) and _is_a_beat(wave, noise):
         return 0, count
@@ -50,6 +48,12 @@ def is_sweep(series: Reals) -> bool:
     steps = np.diff(np.log(ridge))[SWEEP_BLOCKS // 4 : -1]
     moves = [side * steps[(side * steps > 0) & (side * steps < np.log(SWEPT))] for side in (1, -1)]
     return any(len(move) > 0.75 * len(steps) and move.sum() > np.log(SWEPT) for move in moves)
+
+
+def _is_struck(size: Reals, stall: int) -> bool:
+    """A drive builds an oscillation up. A hit starts it at once, though a resonator may hold it level for a while."""
+    halving = int((size[stall:] < size[stall] / 2).argmax())
+    return bool(size[:stall].min() > FALL * size.max() and stall < halving)
 
 
 def _loses_its_highs(series: Reals) -> bool:

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import fft
 
 from modalid.engine.arrays import Mask, Reals
+from modalid.engine.prepare.events.envelope import SWEEP_BLOCKS, is_sweep
 from modalid.engine.spectra.model import power
 from modalid.engine.spectra.spectrum import inner_lines
 
@@ -16,6 +17,7 @@ BLOCKS = 200  # across the spectrum or the record, over each of which a level is
 FEWEST_LINES = 9  # for a level
 QUIETEST = 0.05  # of the blocks, which are taken to hold the noise alone
 OVER_NOISE = 10.0  # in power: a weaker input cannot be told from its own floor
+LEAVING = 1.25  # in frequency: so far does the sudden start of a sweep spoil the lines beyond it
 NO_FLOOR = 1e-4  # of the input's main level: any line with more is driven, also where no floor shows
 
 
@@ -44,6 +46,15 @@ def examine(forces: list[Reals]) -> Drive:
     in_time = _level(np.sum(np.square(forces), axis=0), max(count // BLOCKS, FEWEST_LINES))
     noise = floor * (_level(lines, max(len(lines) // 20, FEWEST_LINES)) > OVER_NOISE * floor)
     return Drive(is_excited, noise, round(float(np.mean((in_time / in_time.mean()) ** 2))))
+
+
+def swept_before(force: Reals) -> tuple[float, float] | None:
+    """In cycles a sample: the band that a sweep had passed, or was just leaving, when the record began."""
+    size = len(force) // SWEEP_BLOCKS
+    if not is_sweep(force[None]) or force[: size // 8].std() < force[:size].std() / 2:
+        return None
+    entry, later = (np.abs(fft.rfft(np.diff(force[at:][:size]))).argmax() / size for at in (0, len(force) // 2))
+    return (0.0, float(entry) * LEAVING) if entry < later else (float(entry) / LEAVING, 0.5)
 
 
 def _level(powers: Reals, span: int) -> Reals:

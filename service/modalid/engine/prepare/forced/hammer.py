@@ -13,7 +13,7 @@ from modalid.engine.measurement import HammerRecord, ImpulseResponse
 from modalid.engine.prepare.decay import from_the_start, prepare_decay
 from modalid.engine.prepare.events.division import SHORTEST
 from modalid.engine.prepare.forced.agreement import disagreeing
-from modalid.engine.prepare.forced.drive import examine
+from modalid.engine.prepare.forced.drive import examine, swept_before
 from modalid.engine.prepare.forced.leakage import Transient, Truncation, notches
 from modalid.engine.prepare.forced.strikes import Strike, find_strikes, name_hits
 from modalid.engine.prepare.record import FEWEST_POINTS, LONGEST_LEAD, Channels, Record, check_rate, live_channels
@@ -57,8 +57,10 @@ def prepare_hammer(measurement: HammerRecord, settings: Settings) -> Record:
             warnings.append(Notice("hits_shortened", f"The hits differ in length; {length} samples of each are used."))
         record = _transfer(strikes, shape, rate, is_driven, are_apart)
         record = replace(record, warnings=(*warnings, *record.warnings))
+    passed = swept_before(strikes[0].force) if is_driven else None
     return replace(
         record,
+        passed_hz=passed and (passed[0] * rate, passed[1] * rate),
         window_rate=window_rate,
         excitation="driven" if is_driven or settings.excitation == "driven" else "impact",
         events=tuple(events),
