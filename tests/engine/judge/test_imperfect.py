@@ -23,6 +23,8 @@ from engine.planted import (
     response,
     ringing,
 )
+from modalid.engine.judge.choice import listed_once
+from modalid.engine.judge.features import NEIGHBOUR
 from modalid.engine.measurement import Hit
 
 
@@ -56,6 +58,15 @@ def test_a_close_pair_is_told_apart_whatever_misfit_lies_far_above():
         assert_values(from_decay(noisy(record, 1.5e-4, seed), frequency_max_hz=150), poles, 0.001, 0.05)
 
     assert count_holding(check, 5) == 5
+
+
+@pytest.mark.parametrize(
+    ("is_clean", "lesser", "is_listed"), [(True, 0.7, False), (True, 0.9, True), (False, 0.9, False)]
+)
+def test_a_twin_under_a_peak_is_listed_only_if_the_fit_and_the_model_are_sure(is_clean, lesser, is_listed):
+    features = {"neighbour_gap": np.array([np.inf, 0.2]), "neighbour_unlike": np.zeros(2), NEIGHBOUR: np.zeros(2, int)}
+    confidence = listed_once(features | {"is_clean": np.full(2, is_clean)}, np.array([0.99, lesser]))
+    assert (confidence >= 0.5).tolist() == [True, is_listed]
 
 
 def test_what_else_shakes_a_driven_structure_makes_no_modes():

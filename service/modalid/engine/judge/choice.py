@@ -8,7 +8,7 @@ from scipy.special import expit
 
 from modalid.engine.arrays import Reals
 from modalid.engine.diagnostics import Notice
-from modalid.engine.estimate import LISTED, Estimate
+from modalid.engine.estimate import CONFIDENT, LISTED, Estimate
 from modalid.engine.fit.bands import REACH
 from modalid.engine.judge.features import NEIGHBOUR, Features
 from modalid.engine.judge.trees import as_table, shipped
@@ -44,7 +44,8 @@ def chosen(record: Record, estimates: list[Estimate], features: Features) -> tup
 def listed_once(features: Features, confidence: Reals) -> Reals:
     """Where misfit hides the difference, two poles of one shape under one peak cannot both be more likely than not."""
     is_twin = (features["neighbour_gap"] < 0.5) & (features["neighbour_unlike"] < LIKE_SHAPE)
-    is_twin &= np.logical_not(features.get("is_clean", False))
+    # Where only noise is left, a twin is still as likely a drift with amplitude, unless the model is sure of it.
+    is_twin &= np.logical_not(features.get("is_clean", False)) | (confidence < CONFIDENT)
     rival = confidence[features[NEIGHBOUR]]
     return np.where(is_twin & (rival >= LISTED), confidence * (1 - rival), confidence)
 
