@@ -9,7 +9,7 @@ from pathlib import Path
 from benchmarks.serving.harness import Service
 
 # Of 102. Raise it when more hold. It lies two under the count, as a close call may tip on another processor.
-FEWEST = 81
+FEWEST = 89
 FOLDER = Path(__file__).parents[2] / "shared/measured"
 
 

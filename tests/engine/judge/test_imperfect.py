@@ -135,9 +135,9 @@ def test_a_hard_case(family, index):
     assert_right(family, 777001, index)
 
 
-@pytest.mark.parametrize("index", [41, 69, 108])
-def test_overlapping_modes_in_many_channels_get_further_rounds(index):
-    assert_right("dense", 31, index)
+@pytest.mark.parametrize(("seed", "index"), [(31, 41), (31, 69), (31, 108), (20291224, 8)])
+def test_overlapping_modes_in_many_channels_get_further_rounds(seed, index):
+    assert_right("dense", seed, index)
 
 
 def test_a_weak_neighbour_in_a_clean_survey_stays_a_mode():

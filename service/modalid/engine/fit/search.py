@@ -22,7 +22,8 @@ UNDER_ONE_PEAK, BESIDE = 0.1, 0.025  # in overlap: six and twelve half-widths
 CROWD = 3  # poles under one peak
 TIDY_SHARE = 2 / 3  # of the bands: a real structure leaves misfit at every tall peak
 NEARLY_CLEAN = 1e-4  # of what only the poles explain, which is the error of fitting in bands
-NEARLY_DONE, MANY_CHANNELS = 0.01, 4  # of the same, in more channels than that: overlapping modes hide each other
+NEARLY_DONE = 0.1  # of the same: so much is left where overlapping modes hide each other
+MANY_CHANNELS = 4
 NO_POLES = np.zeros(0, complex)
 
 
@@ -86,7 +87,9 @@ class _Growth(Sweeper):
 
     def may_hide_modes(self) -> bool:
         """In many channels, a model that leaves little is as likely to lack a few shapes as to be imperfect."""
-        is_nearly_done = self._excess().sum() < NEARLY_DONE * self._explained()
+        # The set-ups of a transfer function alone leave that much, so it has to come nearer.
+        most = NEARLY_DONE**2 if self.spectrum.axis.is_transfer else NEARLY_DONE
+        is_nearly_done = self._excess().sum() < most * self._explained()
         return self.is_tidy() or bool(is_nearly_done and self.noise.independent_channels > MANY_CHANNELS)
 
     def _explained(self) -> float:
