@@ -48,13 +48,15 @@ def assert_labview_can_read(value):
 def test_a_flattened_array_in_a_part_without_a_file_name(server, shape, dtype):
     samples = decay(shape, dtype)
     fields = {"format": b"labview", "sample_rate_hz": b"10000.000000", "include": b"curves,stabilization,mac"}
+    if dtype is np.float32:
+        fields["dtype"] = b"float32"
 
     reply = post_multipart(server, {"file": flatten_to_string(samples), **fields})
 
     assert reply.status == 200, reply.content
     answer = reply.json()
     assert (answer["input"]["responses"], answer["input"]["points"]) == np.atleast_2d(samples).shape
-    assert answer["quality"]["verdict"] == "good"
+    assert answer["quality"]["verdict"] == "good", answer["warnings"]
     (mode,) = answer["modes"]
     assert mode["natural_frequency_hz"] == pytest.approx(40, rel=1e-3)
     assert mode["damping_ratio"] == pytest.approx(0.01, rel=0.02)

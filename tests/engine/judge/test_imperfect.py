@@ -65,7 +65,9 @@ def test_a_close_pair_is_told_apart_whatever_misfit_lies_far_above():
 )
 def test_a_twin_under_a_peak_is_listed_only_if_the_fit_and_the_model_are_sure(is_clean, lesser, is_listed):
     features = {"neighbour_gap": np.array([np.inf, 0.2]), "neighbour_unlike": np.zeros(2), NEIGHBOUR: np.zeros(2, int)}
-    confidence = listed_once(features | {"is_clean": np.full(2, is_clean)}, np.array([0.99, lesser]))
+    confidence = listed_once(
+        features | {"is_clean": np.full(2, is_clean), "neighbour_width": np.array([1, 0.5])}, np.array([0.99, lesser])
+    )
     assert (confidence >= 0.5).tolist() == [True, is_listed]
 
 

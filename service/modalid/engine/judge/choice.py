@@ -17,6 +17,7 @@ from modalid.engine.prepare.record import Record
 MODE, DENSE = "mode", "too_dense"  # the model's other classes are the reasons of the same names
 MOST_DAMPING = 0.7  # beyond 1/√2 a mode has no peak in any quantity
 LIKE_SHAPE = 0.1  # under 1 in MAC
+DRIFT_WIDTH = 2 / 3  # a drift's terms are twice as wide as their mode, and a close pair is about alike
 CROWD = 6  # unresolved peaks in a row, from which a band is named
 
 
@@ -44,8 +45,9 @@ def chosen(record: Record, estimates: list[Estimate], features: Features) -> tup
 def listed_once(features: Features, confidence: Reals) -> Reals:
     """Where misfit hides the difference, two poles of one shape under one peak cannot both be more likely than not."""
     is_twin = (features["neighbour_gap"] < 0.5) & (features["neighbour_unlike"] < LIKE_SHAPE)
-    # Where only noise is left, a twin is still as likely a drift with amplitude, unless the model is sure of it.
-    is_twin &= np.logical_not(features.get("is_clean", False)) | (confidence < CONFIDENT)
+    # Where only noise is left, a broad twin is still as likely a drift with amplitude, unless the model is sure of it.
+    may_be_drift = (features["neighbour_width"] < DRIFT_WIDTH) & (confidence < CONFIDENT)
+    is_twin &= np.logical_not(features.get("is_clean", False)) | may_be_drift
     rival = confidence[features[NEIGHBOUR]]
     return np.where(is_twin & (rival >= LISTED), confidence * (1 - rival), confidence)
 

@@ -24,7 +24,7 @@ from modalid.engine.spectra.noise import FALSE_ALARM
 MOST_DIRECTIONS = 24  # mixtures of the channels that are kept: an ambient record shows fewer modes
 WORTH_LISTING = 0.3  # in significance: noise gives less by the dozen
 POOR_RIPPLE = 4.0  # times the scatter that chance gives a fit's bins
-MOST_PASSES = 3  # further ones move only poles that are in doubt anyway
+MOST_PASSES = 2  # further ones move only poles that are in doubt anyway
 SETTLED = 0.08  # of a half-width in lines, whose variance is itself over 2π; the next move is far smaller
 SAME_PEAK = 0.4  # in overlap
 
